@@ -1,0 +1,24 @@
+"""Harmony search: one core, usable alone and inside pymoo, DEAP and nevergrad.
+
+The hosts live in ``hs_adapters.pymoo``, ``hs_adapters.deap`` and ``hs_adapters.nevergrad``, the
+benchmark problems in ``hs_adapters.problems`` and the comparisons in ``hs_adapters.compare``.
+Importing this package imports none of them.
+"""
+
+from hs_adapters import variants
+from hs_adapters.core.result import Result
+from hs_adapters.core.variables import Categorical, Discrete, Integer, Real
+from hs_adapters.direct.minimize import minimize
+from hs_adapters.direct.optimizer import Optimizer
+
+__version__ = "0.1.0"
+__all__ = [
+    "Categorical",
+    "Discrete",
+    "Integer",
+    "Optimizer",
+    "Real",
+    "Result",
+    "minimize",
+    "variants",
+]

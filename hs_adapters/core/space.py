@@ -1,0 +1,161 @@
+"""The geometry of the search, and what each kind of variable makes of a move.
+
+Two sets of coordinates meet here. A *point* is what entry points exchange with the core: one
+float per variable, which is the value of a real or an integer, or a position in a catalogue.
+*Pitches* are what the memory holds and the rules work on: the same, without the fixed variables
+and with the logarithm of the log-scaled ones. Nothing is scaled to a unit cube, which would turn
+1e-20 in [-100, 100] into 0.
+"""
+
+from __future__ import annotations
+
+import math
+from enum import IntEnum
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from hs_adapters.core import checks
+
+Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+
+
+class Kind(IntEnum):
+    """How a variable moves."""
+
+    REAL = 0
+    LOG = 1
+    WHOLE = 2
+    CATEGORY = 3
+
+
+class Space:
+    """Bounds and kinds of the variables.
+
+    ``low``, ``high`` and ``start`` are points. The rest are pitches: nothing leaves ``floor`` to
+    ``ceiling``, and ``left`` to ``right`` is the papers' range, which gives random draws, opposite
+    points and default bandwidths. Where a bound is infinite, that range follows the search.
+    """
+
+    def __init__(
+        self, low: Array, high: Array, kinds: Array, start: tuple[Array, Array] | None = None
+    ) -> None:
+        self.dimension = checks.count("The number of variables", len(low), 1, checks.MAX_VARIABLES)
+        # On a log scale, a lower bound of 0 is an infinite one.
+        bottomless = (kinds == Kind.LOG) & (low == 0)
+        self.low = np.maximum(low + bottomless / checks.MAX_MAGNITUDE, -checks.MAX_MAGNITUDE)
+        self.high = np.minimum(high, checks.MAX_MAGNITUDE)
+        self.kinds = kinds
+        self.start = (low, high) if start is None else start
+        self.free = np.flatnonzero(low < high) if (low < high).any() else np.arange(1)
+        self.size = len(self.free)
+        kinds = kinds[self.free]
+        self.logs = np.flatnonzero(kinds == Kind.LOG)
+        self.discrete = kinds >= Kind.WHOLE
+        self.categorical = kinds == Kind.CATEGORY
+        self.has_discrete = bool(self.discrete.any())
+        self.has_categories = bool(self.categorical.any())
+        self.points_are_pitches = self.size == self.dimension and not len(self.logs)
+        self.floor, self.ceiling = self.pitches(self.low), self.pitches(self.high)
+        self._limits: dict[tuple[int, ...], tuple[Array, Array]] = {}
+        # Half a step past each end gives the end values the same share of draws as the others.
+        self._margin = 0.5 * self.discrete
+        self.start_left = self.pitches(self.start[0]) - self._margin
+        self.start_right = self.pitches(self.start[1]) + self._margin
+        self._open = (np.isinf(low) | np.isinf(high) | bottomless)[self.free]
+        self.unbounded = bool(self._open.any())
+        self.set_range(
+            np.where(self._open, self.start_left, self.floor - self._margin),
+            np.where(self._open, self.start_right, self.ceiling + self._margin),
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_limits": {}}
+
+    def set_range(self, left: Array, right: Array) -> None:
+        """Set the range, and what derives from it."""
+        self.left, self.right = left, right
+        self.width = right - left
+        self._ends = left + right
+
+    def follow(self, best: Array) -> None:
+        """Centre the range of unbounded variables on ``best``, as wide as it has travelled."""
+        half = (self.start_right - self.start_left) / 2
+        reach = np.maximum(half, np.abs(best - self.start_left - half))
+        self.set_range(
+            np.where(self._open, np.maximum(best - reach, self.floor - self._margin), self.left),
+            np.where(self._open, np.minimum(best + reach, self.ceiling + self._margin), self.right),
+        )
+
+    def pitches(self, points: Array) -> Array:
+        """Points as pitches."""
+        if self.points_are_pitches:
+            return points
+        pitches = points[..., self.free]
+        pitches[..., self.logs] = np.log(pitches[..., self.logs])
+        return pitches
+
+    def points(self, pitches: Array) -> Array:
+        """The nearest valid points. This may overwrite ``pitches``."""
+        if self.has_discrete:
+            pitches = np.where(self.discrete, np.rint(pitches) + 0.0, pitches)
+            if self.has_categories:
+                pitches[..., self.categorical] %= self.width[self.categorical]
+        self.clip(pitches)
+        if self.points_are_pitches:
+            return pitches
+        pitches[..., self.logs] = np.exp(pitches[..., self.logs])
+        points = np.empty((*pitches.shape[:-1], self.dimension))
+        points[...] = self.low
+        points[..., self.free] = pitches
+        return np.minimum(np.maximum(points, self.low), self.high)
+
+    def clip(self, pitches: Array) -> Array:
+        """Bring pitches within the bounds, in place."""
+        floor, ceiling = self._limits.get(pitches.shape) or self._limits_for(pitches.shape)
+        np.maximum(pitches, floor, out=pitches)
+        np.minimum(pitches, ceiling, out=pitches)
+        return pitches
+
+    def admits(self, point: Array) -> bool:
+        """Whether a point lies within the bounds."""
+        return np.count_nonzero((self.low <= point) & (point <= self.high)) == self.dimension
+
+    def uniform(self, rng: np.random.Generator, rows: int) -> Array:
+        """Pitches drawn uniformly from the range."""
+        return self.left + self.width * rng.random((rows, self.size))
+
+    def pitch_step(self, step: Array, rng: np.random.Generator) -> Array:
+        """A blind step, made to count: to a neighbour at least, or to any other category."""
+        if self.has_discrete:
+            step = self._whole(step)
+        if self.has_categories:
+            other = 1 + np.floor(rng.random(step.shape) * (self.width - 1))
+            step = np.where(self.categorical & (step != 0), other, step)
+        return step
+
+    def blend(self, v: Array, guide: Array, share: Array) -> Array:
+        """``v + share·(guide - v)``. A category becomes the guide's if ``share`` is over half."""
+        step = share * (guide - v)
+        if not self.has_discrete:
+            return v + step  # type: ignore[no-any-return]
+        return self.unless_category(v + self._whole(step), np.where(share > 0.5, guide, v))
+
+    def opposite(self, v: Array) -> Array:
+        """``L + H - v``."""
+        return self._ends - v  # type: ignore[no-any-return]
+
+    def unless_category(self, ordered: Array, category: Array | float) -> Array:
+        """``ordered``, the outcome of arithmetic, except for variables that have no order."""
+        return np.where(self.categorical, category, ordered) if self.has_categories else ordered
+
+    def _limits_for(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
+        """The limits in the pitches' own shape, if that is small: broadcasting triples the cost."""
+        if math.prod(shape) > 2048 or len(self._limits) > 64:
+            return self.floor, self.ceiling
+        floor, ceiling = (np.broadcast_to(end, shape).copy() for end in (self.floor, self.ceiling))
+        return self._limits.setdefault(shape, (floor, ceiling))
+
+    def _whole(self, step: Array) -> Array:
+        whole = np.sign(step) * np.maximum(1, np.rint(np.abs(step)))
+        return np.where(self.discrete, whole, step)

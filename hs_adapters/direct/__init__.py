@@ -1,0 +1,1 @@
+"""The entry points that need no framework: ``hs.Optimizer`` and ``hs.minimize``."""

@@ -1,0 +1,192 @@
+"""``hs.minimize``: a whole run in one call."""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hs_adapters.core import checks
+from hs_adapters.core.domain import Domain
+from hs_adapters.core.outcomes import Constraints, read_value
+from hs_adapters.core.result import Result, result_of
+from hs_adapters.core.search import Search
+from hs_adapters.direct.evaluation import Evaluator, Objective, Outcomes, evaluator
+from hs_adapters.variants.registry import DEFAULT, Method, resolve
+
+if TYPE_CHECKING:
+    from hs_adapters.direct.checkpoint import Checkpoint
+
+#: The batch when evaluation is vectorized or on workers. It is a constant, so that results never
+#: depend on the number of workers.
+PARALLEL_BATCH = 16
+
+
+@checks.spellchecked
+def minimize(
+    fun: Callable[[Any], Any],
+    bounds: Any,
+    *,
+    method: Method = DEFAULT,
+    budget: int | None = None,
+    seed: "int | np.random.Generator | None" = None,
+    constraints: Any = None,
+    x0: Any = None,
+    init_bounds: Any = None,
+    callback: Callable[[Result], Any] | None = None,
+    target: float | None = None,
+    max_time: float | None = None,
+    batch: int | None = None,
+    vectorized: bool = False,
+    workers: Any = None,
+    progress: bool = False,
+    checkpoint: "str | os.PathLike[str] | None" = None,
+) -> Result:
+    """Minimise ``fun`` by harmony search.
+
+    Args:
+        fun: The objective. It gets a 1-D array, or a dict if ``bounds`` is one.
+        bounds: A list or dict of ``(low, high)`` pairs or variables such as ``hs.Integer``, or a
+            ``scipy.optimize.Bounds``.
+        method: A variant's name, or a configured variant such as ``hs.variants.CHS(hms=10)``.
+        budget: The number of calls of ``fun``; by default ``max(10_000, 1000 * dimension)``.
+        seed: Makes the run repeatable.
+        constraints: A function whose values are all <= 0 when feasible, a scipy
+            ``LinearConstraint`` or ``NonlinearConstraint``, or a list of these.
+        x0: One point or several, to evaluate first and start the memory with.
+        init_bounds: The range that the first memory comes from. With it, bounds may be infinite.
+        callback: Gets the result so far after each batch. It stops the run by returning True or
+            raising StopIteration.
+        target: Stop once a feasible value is at or below this.
+        max_time: Stop after the batch during which so many seconds have passed.
+        batch: Points improvised before any is evaluated: 1, or 16 with workers or vectorized.
+        vectorized: Call ``fun`` once per batch, with a row per point.
+        workers: A number of processes, -1 for all cores, or a ``concurrent.futures.Executor``.
+        progress: Show a progress bar.
+        checkpoint: A file to save the run in, and to resume from if it exists.
+
+    Returns:
+        The best point evaluated. If the run ends in an exception, Ctrl-C included, the exception
+        is raised with the result so far as its ``hs_result``.
+    """
+    for name, function in (("fun", fun), ("callback", callback or print)):
+        if not callable(function):
+            raise TypeError(f"{name} must be a function, not {function!r}.")
+    if batch is None:
+        batch = PARALLEL_BATCH if checks.flag("vectorized", vectorized) or workers else 1
+    domain = Domain(bounds)
+    objective = Objective(fun, Constraints(constraints))
+    start = domain.valid_points(x0, "x0")
+    search = Search(
+        domain.space(init_bounds),
+        resolve(method),
+        checks.generator(seed),
+        budget=budget,
+        batch=batch,
+        x0=start,
+        keep_history=True,
+    )
+    loop = _Loop(
+        search,
+        domain,
+        callback,
+        -math.inf if target is None else checks.number("target", target),
+        math.inf if max_time is None else time.monotonic() + checks.positive("max_time", max_time),
+    )
+    watched = progress or any(o is not None for o in (callback, target, max_time, checkpoint))
+    plain = domain.solutions_are_points and not (
+        objective.constraints.parts or vectorized or workers
+    )
+    with ExitStack() as stack:
+        evaluate = stack.enter_context(
+            evaluator(objective, vectorized=vectorized, workers=workers, batch=search.run.batch)
+        )
+        if checkpoint is not None:
+            from hs_adapters.direct.checkpoint import Checkpoint
+
+            loop.checkpoint = Checkpoint(checkpoint, search, domain, objective, seed, start)
+            loop.checkpoint.open(evaluate)
+        if checks.flag("progress", progress):
+            tqdm = checks.require("tqdm.auto", "parallel").tqdm
+            loop.bar = stack.enter_context(
+                tqdm(total=search.run.budget, initial=search.run.spent, unit="eval")
+            )
+        try:
+            if plain and batch == 1 and not watched:
+                search.play(fun, read_value)
+            return result_of(search, domain, loop.run(evaluate))
+        except BaseException as error:
+            so_far = result_of(search, domain, f"Stopped by {type(error).__name__}.")
+            vars(error)["hs_result"] = so_far
+            error.add_note(
+                f"The best value in {so_far.nfev} evaluations was {so_far.fun}. "
+                "The result so far is this exception's hs_result."
+            )
+            raise
+
+
+@dataclass
+class _Loop:
+    """Batch after batch, with everything that may watch or stop a run."""
+
+    search: Search
+    domain: Domain
+    callback: Callable[[Result], Any] | None
+    target: float
+    deadline: float
+    checkpoint: "Checkpoint | None" = None
+    bar: Any = None
+
+    def run(self, evaluate: Evaluator) -> str:
+        """Run to the end, and say what ended it."""
+        reason = self._reason_to_stop()
+        while reason is None:
+            self._batch(evaluate)
+            if self.checkpoint is not None:
+                self.checkpoint.save_if_due()
+            if self.bar is not None:
+                self.bar.set_postfix_str(f"best={self.search.bar[1]:.6g}", refresh=False)
+                self.bar.update(self.search.run.spent - self.bar.n)
+            if self.callback is not None and self._callback_stops(self.callback):
+                reason = "The callback stopped the run."
+            elif time.monotonic() > self.deadline:
+                reason = self._reason_to_stop() or "max_time has passed."
+            else:
+                reason = self._reason_to_stop()
+        if self.checkpoint is not None:
+            self.checkpoint.save()
+        return reason
+
+    def _reason_to_stop(self) -> str | None:
+        if self.search.bar <= (0.0, self.target):
+            return "The target is reached."
+        return None if self.search.remaining else "The budget is spent."
+
+    def _batch(self, evaluate: Evaluator) -> None:
+        search = self.search
+        points, notes = search.ask(search.next_batch())
+        outcomes = Outcomes()
+        try:
+            evaluate(self.domain.solutions(points), outcomes)
+        except BaseException:
+            if self.checkpoint is not None:
+                search.put_back(points, notes)
+                self.checkpoint.save()
+            raise
+        finally:  # even of a broken batch, what was evaluated counts for the result so far
+            if len(outcomes.values) == len(notes) and not any(outcomes.violations):
+                search.tell_batch(points, outcomes.values, notes)
+            else:
+                for row, value, violation in zip(*outcomes.columns(), strict=True):
+                    search.tell(points[row], value, violation, notes[row])
+
+    def _callback_stops(self, callback: Callable[[Result], Any]) -> bool:
+        try:
+            answer = callback(result_of(self.search, self.domain, "Running."))
+        except StopIteration:
+            return True
+        return answer is True or answer is np.True_

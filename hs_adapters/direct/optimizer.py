@@ -1,0 +1,138 @@
+"""``hs.Optimizer``: the ask/tell interface."""
+
+from collections import OrderedDict
+from collections.abc import Iterator, Mapping
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+
+from hs_adapters.core import checks
+from hs_adapters.core.domain import Domain
+from hs_adapters.core.outcomes import read_values, read_violation
+from hs_adapters.core.result import MemoryView, Result, result_of
+from hs_adapters.core.search import REMEMBERED, Search
+from hs_adapters.core.space import Array
+from hs_adapters.variants.registry import DEFAULT, Method, resolve
+
+
+class Optimizer:
+    """Harmony search with the loop in your hands.
+
+    ::
+
+        opt = hs.Optimizer([(-5, 5)] * 10, budget=10_000, seed=1)
+        while not opt.done:
+            points = opt.ask()
+            opt.tell(points, [f(x) for x in points])
+        opt.result()
+
+    Points may be told in any order, late, twice or never, and so may points that were not asked.
+    The arguments are those of ``hs.minimize``.
+    """
+
+    @checks.spellchecked
+    def __init__(
+        self,
+        bounds: Any,
+        *,
+        method: Method = DEFAULT,
+        budget: int | None = None,
+        seed: "int | np.random.Generator | None" = None,
+        batch: int = 1,
+        x0: Any = None,
+        init_bounds: Any = None,
+    ) -> None:
+        self._domain = Domain(bounds)
+        self._search = Search(
+            self._domain.space(init_bounds),
+            resolve(method),
+            checks.generator(seed),
+            budget=budget,
+            batch=batch,
+            x0=self._domain.valid_points(x0, "x0"),
+            keep_history=True,
+        )
+        self._asked: OrderedDict[bytes, list[Any]] = OrderedDict()  # notes, by point
+        self._latest: list[bytes] = []
+
+    @property
+    def done(self) -> bool:
+        """Whether the budget is spent. Every point told counts."""
+        return not self._search.remaining
+
+    @property
+    def memory(self) -> MemoryView:
+        """The memory now, with its ``best`` and ``mean`` value and its ``diversity``."""
+        return MemoryView(self._search)
+
+    def ask(self, n: int | None = None) -> Any:
+        """Exactly ``n`` new points; by default a batch, cut to what is left of the budget.
+
+        They are the rows of an array, or a list of dicts if the variables have names.
+        """
+        n = self._search.next_batch() if n is None else checks.count("n", n, 0, checks.MAX_BATCH)
+        checks.cells("n", n, len(self._domain.variables))
+        if not n:
+            return self._domain.solutions(np.empty((0, len(self._domain.variables))))
+        points, notes = self._search.ask(n)
+        self._latest = [_key(point) for point in points]
+        for key, note in zip(self._latest, notes, strict=True):
+            same = self._asked.setdefault(key, [])
+            same.append(note)
+            del same[: -max(n, REMEMBERED)]
+        while len(self._asked) > max(n, REMEMBERED):
+            self._asked.popitem(last=False)
+        return self._domain.solutions(points)
+
+    @checks.spellchecked
+    def tell(self, points: Any, values: Any, violations: Any = None) -> None:
+        """Report the objective's value at each point.
+
+        ``violations`` has an entry per point: a number, or a row of constraint values. Those at
+        or below 0 are satisfied. If anything is wrong with the arguments, nothing is told.
+        """
+        points, values, violations = (
+            list(given) if isinstance(given, Iterator) else given
+            for given in (points, values, violations)
+        )
+        if isinstance(points, Mapping) or isinstance(values, float | int | np.number):
+            points, violations = self._alone(points, violations)
+        rows = [self._domain.valid_point(point, "A point told") for point in points]
+        numbers = read_values(values, len(rows))
+        if violations is None:
+            violations = [0.0] * len(rows)
+        if not hasattr(violations, "__len__") or len(violations) != len(rows):
+            raise ValueError(
+                f"violations needs {len(rows)} entries, one per point: {violations!r}."
+            )
+        excesses = [read_violation(violation) for violation in violations]
+        keys = [_key(row) for row in rows]
+        if len(keys) == len(self._latest):  # the latest points may come back rounded or repaired
+            keys = [k if k in self._asked else self._latest[i] for i, k in enumerate(keys)]
+        for row, value, excess, key in zip(rows, numbers, excesses, keys, strict=True):
+            self._search.tell(row, value, excess, self._note_of(key))
+
+    def result(self) -> Result:
+        """The best point told so far."""
+        message = "The budget is spent." if self.done else "The budget is not yet spent."
+        return result_of(self._search, self._domain, message)
+
+    def _alone(self, points: Any, violations: Any) -> tuple[Any, Any]:
+        """Wrap a lone point and its violations in lists."""
+        rows = self._domain.valid_points(points, "A point told")
+        assert rows is not None
+        alone = violations is not None and np.ndim(violations) < 2
+        return self._domain.solutions(rows), [violations] if alone else violations
+
+    def _note_of(self, key: bytes) -> Any:
+        notes = self._asked.get(key)
+        if notes is None:
+            return None
+        if len(notes) == 1:
+            del self._asked[key]
+        return notes.pop(0)
+
+
+def _key(point: Array) -> bytes:
+    return blake2b(point.tobytes(), digest_size=12).digest()

@@ -1,0 +1,53 @@
+"""What AutoHS does for integer, catalogue and categorical variables."""
+
+from hashlib import blake2b
+
+import numpy as np
+
+from hs_adapters.core.run import Run
+from hs_adapters.core.space import Array
+
+REMEMBERED = 50_000
+TRIES = 30
+
+
+def wander(run: Run, pitches: Array, where: Array) -> Array:
+    """Move the chosen discrete pitches: mostly to a neighbour, now and then far."""
+    space, (u, side) = run.space, run.rng.random((2, *pitches.shape))
+    step = np.where(side < 0.5, -1, 1) * np.maximum(space.width - 1, 1) ** (u * u)
+    step = np.where((pitches + step < space.floor) | (pitches + step > space.ceiling), -step, step)
+    return np.where(where & space.discrete, pitches + space.pitch_step(step, run.rng), pitches)
+
+
+def remember(pitches: Array, seen: dict[int, None]) -> bool:
+    """Note a harmony, and say whether it is new. The oldest notes make room."""
+    digest = int.from_bytes(blake2b(pitches.tobytes(), digest_size=7).digest())
+    if digest in seen:
+        return False
+    if len(seen) >= REMEMBERED:
+        for old in list(seen)[: REMEMBERED // 10]:
+            del seen[old]
+    seen[digest] = None
+    return True
+
+
+def avoid_repeats(run: Run, points: Array, seen: dict[int, None]) -> Array:
+    """Let each point that is not new wander until it is."""
+    space, rng = run.space, run.rng
+    if len(seen) >= 2 ** min(space.size, 60) and np.log(space.width).sum() < np.log(
+        len(seen) + 0.5
+    ):
+        return points  # every point has been tried
+    rows = np.arange(len(points))
+    for attempt in range(TRIES):
+        pitches = space.pitches(points[rows])
+        repeats = [not remember(row, seen) for row in pitches]
+        rows, pitches = rows[repeats], pitches[repeats]
+        if not len(rows):
+            break
+        if attempt < TRIES // 2:
+            one_each = rng.integers(space.size, size=(len(rows), 1)) == np.arange(space.size)
+            points[rows] = space.points(wander(run, pitches, one_each))
+        else:
+            points[rows] = space.points(space.uniform(rng, len(rows)))
+    return points
