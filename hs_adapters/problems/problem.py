@@ -1,0 +1,71 @@
+"""What a problem is."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hs_adapters.core import checks
+from hs_adapters.core.domain import Domain
+from hs_adapters.core.outcomes import Constraints
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """An objective to minimise, with ``bounds`` and ``constraints`` as ``hs.minimize`` takes them.
+
+    Call it with any sequence of values, or with a dict if the variables have names. ``optimum``
+    is the best known value and ``x_optimum`` a point that has it; either may be unknown.
+    """
+
+    fun: Callable[[Any], Any]
+    bounds: Any
+    _: KW_ONLY
+    constraints: Any = None
+    name: str = "problem"
+    optimum: float | None = None
+    x_optimum: Any = None
+
+    def __post_init__(self) -> None:
+        if not callable(self.fun):
+            raise TypeError(f"fun must be a function, not {self.fun!r}.")
+        if self.optimum is not None:
+            checks.number("optimum", self.optimum)
+        _ = self._domain, self._constraints  # they check themselves
+
+    def __call__(self, x: Any) -> Any:
+        return self.fun(self._solution(x))
+
+    def violation(self, x: Any) -> float:
+        """The sum of the constraint values above 0."""
+        return self._constraints(self._solution(x))
+
+    @property
+    def dim(self) -> int:
+        """The number of variables."""
+        return len(self._domain.variables)
+
+    @cached_property
+    def n_constraints(self) -> int:
+        """The number of constraint values, found by calling the constraints once."""
+        domain = self._domain
+        middle = np.clip(0, domain.low, domain.high)
+        finite = np.isfinite(domain.high - domain.low)
+        middle[finite] = (domain.low[finite] + domain.high[finite]) / 2
+        middle[domain.integers] = np.floor(middle[domain.integers])
+        return len(self._constraints.values(domain.solution(middle)))
+
+    @cached_property
+    def _domain(self) -> Domain:
+        return Domain(self.bounds)
+
+    @cached_property
+    def _constraints(self) -> Constraints:
+        return Constraints(self.constraints)
+
+    def _solution(self, x: Any) -> Any:
+        if self._domain.names is None:
+            return np.asarray(x, float if self._domain.numeric else object)
+        return dict(x) if isinstance(x, Mapping) else dict(zip(self._domain.names, x, strict=True))
