@@ -1,0 +1,103 @@
+"""Making and reading DEAP individuals: lists, dicts, ``array.array`` and numpy arrays."""
+
+import copy
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from deap import base
+
+from hs_adapters.core.domain import Domain
+from hs_adapters.core.outcomes import read_violation, several_objectives
+from hs_adapters.core.space import Array, Kind
+
+
+class FitnessMin(base.Fitness):
+    """One value, minimised."""
+
+    weights = (-1.0,)
+
+
+class ListIndividual(list[Any]):
+    """The default individual. A real class, unlike ``creator``'s, unpickles anywhere."""
+
+    def __init__(self, genes: Any = ()) -> None:
+        super().__init__(genes)
+        self.fitness = FitnessMin()
+
+
+class DictIndividual(dict[str, Any]):
+    """The default individual when the variables have names."""
+
+    def __init__(self, genes: Any = ()) -> None:
+        super().__init__(genes)
+        self.fitness = FitnessMin()
+
+
+def genes_of(individual: Any) -> Any:
+    """A snapshot of the genes, as a list or a dict."""
+    if isinstance(individual, dict):
+        return dict(individual)
+    return individual.tolist() if hasattr(individual, "tolist") else list(individual)
+
+
+def set_genes(individual: Any, genes: Any) -> None:
+    """Put a snapshot back."""
+    if isinstance(individual, dict):
+        individual.clear()
+        individual.update(genes)
+    elif hasattr(individual, "typecode"):
+        del individual[:]
+        individual.extend(genes)
+    else:
+        individual[:] = genes
+
+
+def clone(individual: Any) -> Any:
+    """A copy with its own genes and fitness, at a fraction of the cost of ``deepcopy``."""
+    if not isinstance(individual, list | dict):
+        return copy.deepcopy(individual)
+    twin: Any = type(individual).__new__(type(individual))
+    set_genes(twin, individual)
+    vars(twin).update(vars(individual))
+    twin.fitness = object.__new__(type(twin.fitness))
+    vars(twin.fitness).update(vars(individual.fitness))  # type: ignore[union-attr]
+    return twin
+
+
+def build(ind_init: Callable[[Any], Any], domain: Domain, point: Array) -> Any:
+    """An individual that holds a point's values."""
+    genes: Any = domain.values(point)
+    if isinstance(ind_init, type) and issubclass(ind_init, dict):
+        genes = dict(zip(domain.labels, genes, strict=True))
+    try:
+        individual = ind_init(genes)
+    except (TypeError, OverflowError) as error:
+        raise TypeError(
+            f"{ind_init!r} cannot be made from the genes {genes!r}: {error}. An array of whole "
+            "numbers needs hs.Integer bounds, and categories need a list."
+        ) from error
+    if not hasattr(individual, "fitness"):
+        raise TypeError(f"{ind_init!r} makes no fitness attribute. Use a class from deap.creator.")
+    if len(individual.fitness.weights) != 1:
+        raise ValueError(several_objectives(len(individual.fitness.weights)))
+    if not domain.numeric and isinstance(individual, np.ndarray) and individual.dtype != object:
+        raise TypeError(
+            "A numpy individual cannot hold categories that are not numbers. Use a list."
+        )
+    if getattr(individual, "typecode", None) == "f":
+        _keep_inside(np.frombuffer(individual, np.float32), domain)
+    return individual
+
+
+def _keep_inside(genes: Array, domain: Domain) -> None:
+    """Step back where rounding to single precision has crossed a bound."""
+    real = domain.kinds < Kind.WHOLE
+    for outside, inward in ((genes < domain.low, np.inf), (genes > domain.high, -np.inf)):
+        genes[outside & real] = np.nextafter(genes[outside & real], np.float32(inward))
+
+
+def violation_of(individual: Any) -> float:
+    """The summed violation of a ``ConstrainedFitness``, in which True counts as 1."""
+    violation = getattr(individual.fitness, "constraint_violation", None)
+    return 0.0 if violation is None else read_violation(violation)

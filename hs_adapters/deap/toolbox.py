@@ -1,0 +1,120 @@
+"""A ready toolbox, and the loop that runs one to its budget."""
+
+from collections.abc import Callable
+from typing import Any
+
+from deap import base, tools
+
+from hs_adapters.core import checks
+from hs_adapters.core.outcomes import read_value
+from hs_adapters.core.search import GENERATION
+from hs_adapters.deap.individuals import (
+    DictIndividual,
+    ListIndividual,
+    genes_of,
+    set_genes,
+    violation_of,
+)
+from hs_adapters.deap.strategy import Strategy
+from hs_adapters.variants.registry import DEFAULT, Method
+
+
+@checks.spellchecked
+def make_toolbox(
+    evaluate: Callable[..., Any],
+    bounds: Any,
+    *,
+    method: Method = DEFAULT,
+    budget: int | None = None,
+    seed: int | None = None,
+    batch: int = 1,
+    individual: Callable[[Any], Any] | None = None,
+    constraints: Any = None,
+    x0: Any = None,
+    init_bounds: Any = None,
+) -> Any:
+    """A toolbox with ``generate``, ``evaluate``, ``update`` and the ``strategy`` behind them.
+
+    ``evaluate`` returns a fitness as a tuple of one, or as a number. ``individual`` is a class
+    such as ``creator.Individual``; by default a minimising list, or a dict if ``bounds`` is one.
+    The other arguments are those of ``hs.minimize``.
+    """
+    if not callable(evaluate):
+        raise TypeError(f"evaluate must be a function, not {evaluate!r}.")
+    strategy = Strategy(
+        bounds,
+        method=method,
+        budget=budget,
+        seed=seed,
+        batch=batch,
+        constraints=constraints,
+        x0=x0,
+        init_bounds=init_bounds,
+    )
+    if individual is None:
+        individual = ListIndividual if strategy._domain.names is None else DictIndividual
+    toolbox = base.Toolbox()
+    toolbox.strategy = strategy
+    toolbox.register("generate", strategy.generate, individual)
+    toolbox.register("evaluate", _evaluate, evaluate)
+    toolbox.register("update", strategy.update)
+    return toolbox
+
+
+def _evaluate(evaluate: Callable[..., Any], individual: Any) -> tuple[float, ...]:
+    """Evaluate, and undo any change to the genes. Repairs belong in ``toolbox.decorate``."""
+    genes = genes_of(individual)
+    returned = evaluate(individual)
+    if genes_of(individual) != genes:
+        set_genes(individual, genes)
+    return _fitness_values(individual, returned)
+
+
+def _fitness_values(individual: Any, returned: Any) -> tuple[float, ...]:
+    if isinstance(returned, tuple) and len(returned) == 1:
+        returned = returned[0]
+    elif (returned is None or (isinstance(returned, tuple) and not returned)) and violation_of(
+        individual
+    ):
+        return ()  # a ConstrainedFitness that is violated needs no values
+    return (read_value(returned),)
+
+
+@checks.spellchecked
+def ea_harmony(
+    toolbox: Any, *, halloffame: Any = None, stats: Any = None, verbose: bool = False
+) -> tuple[list[Any], Any]:
+    """Run a toolbox's strategy to its budget. Returns the memory, best first, and a logbook.
+
+    The logbook gets a record, with ``stats`` of the memory, about every 100 evaluations. Only
+    feasible individuals with a finite fitness enter ``halloffame``.
+    """
+    strategy = getattr(toolbox, "strategy", None)
+    if not isinstance(strategy, Strategy):
+        raise TypeError("toolbox.strategy must be an hs_adapters Strategy. Use make_toolbox.")
+    logbook = tools.Logbook()
+    logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
+    while not strategy.done:
+        evaluated = 0
+        while evaluated < GENERATION and not strategy.done:
+            evaluated += _step(toolbox, strategy, halloffame)
+        valued = [individual for individual in strategy.population if individual.fitness.valid]
+        record = stats.compile(valued) if stats is not None and valued else {}
+        logbook.record(gen=len(logbook), nevals=evaluated, **record)
+        if verbose:
+            print(logbook.stream)
+    return strategy.population, logbook
+
+
+def _step(toolbox: Any, strategy: Strategy, halloffame: Any) -> int:
+    batch = toolbox.generate()
+    for individual, returned in zip(batch, toolbox.map(toolbox.evaluate, batch), strict=True):
+        if values := _fitness_values(individual, returned):
+            individual.fitness.values = values
+    spent = strategy._search.run.spent
+    toolbox.update(batch)
+    if strategy._search.run.spent == spent:
+        raise ValueError("toolbox.update told the strategy nothing, so the run would never end.")
+    if halloffame is not None:
+        halloffame.update(strategy._sound)
+    return len(batch)

@@ -1,0 +1,159 @@
+"""A parametrization as the core's variables. All use of nevergrad's private layers is here.
+
+It goes leaf by leaf, in the values that the objective sees. Standardized data would not do: it is
+no fixed box, and it loses precision.
+"""
+
+from typing import Any
+
+import nevergrad as ng
+import numpy as np
+from nevergrad.parametrization import _datalayers, _layering
+from nevergrad.parametrization.utils import float_penalty
+
+from hs_adapters.core import checks
+from hs_adapters.core.space import Array, Kind, Space
+
+INSET = 1e-12  # keeps a value that passes through a transform off the bound, where one ulp raises
+LARGEST_INTEGER = 1e15
+
+
+class Leaf:
+    """The kind, bounds and starting range of one array of values."""
+
+    def __init__(self, data: Any, unordered: bool) -> None:
+        self.scalar = isinstance(data, ng.p.Scalar)
+        self.softmax = bool(_datalayers.SoftmaxSampling.filter_from(data))
+        self.shape = (len(data._value),) if self.softmax else np.shape(data.copy().value) or (1,)
+        self.size = int(np.prod(self.shape))
+        operations = _datalayers.ForwardableOperation.filter_from(data)
+        limits = _datalayers.BoundLayer.filter_from(data)
+        integers = _layering.Int.filter_from(data)
+        self.kind = Kind.WHOLE if integers else Kind.REAL
+        if integers and integers[-1].arity is not None:
+            self.kind = Kind.CATEGORY if unordered or self.softmax else Kind.WHOLE
+            self.low, self.high = self._spread(0), self._spread(integers[-1].arity - 1)
+            self.left, self.right = self.writable = self.low, self.high
+            return
+
+        ends = limits[-1].bounds if limits else (None, None)
+        since = limits[-1]._layer_index if limits else 0
+        low, high = self._through(
+            [operation for operation in operations if operation._layer_index > since],
+            -np.inf if ends[0] is None else ends[0],
+            np.inf if ends[1] is None else ends[1],
+        )
+        if operations and isinstance(operations[-1], _datalayers.Exponent):
+            self.kind, low = Kind.LOG, np.maximum(low, 1 / checks.MAX_MAGNITUDE)
+        whole = np.ceil(low - 1e-9), np.floor(high + 1e-9)
+        squashed = any(getattr(x, "_method", "") not in ("clipping", "bouncing") for x in limits)
+        if operations or squashed:
+            low, high = _inset(low, high, relative=self.kind == Kind.LOG)
+        self.writable = low, high
+        if integers:
+            self.writable = np.maximum(low, -LARGEST_INTEGER), np.minimum(high, LARGEST_INTEGER)
+        self.low, self.high = whole if self.kind == Kind.WHOLE else (low, high)
+
+        self.left, self.right = self.low, self.high
+        if ends[0] is None or ends[1] is None or np.isinf(high - low).any():
+            reach = 3 * data.sigma.value
+            left, right = self._through(operations, data._value - reach, data._value + reach)
+            if self.kind == Kind.WHOLE:
+                left, right = np.floor(left), np.ceil(right)
+            is_open = np.isinf(high - low) | (ends[0] is None)
+            self.left = np.where(is_open, np.maximum(left, self.low), self.low)
+            self.right = np.where(is_open, np.minimum(right, self.high), self.high)
+            if self.kind == Kind.LOG and ends[0] is None:
+                self.low = np.zeros(self.size)
+
+    def _spread(self, values: Any) -> Array:
+        return np.broadcast_to(np.asarray(values, float), self.shape).ravel()
+
+    def _through(self, operations: list[Any], one: Any, other: Any) -> tuple[Array, Array]:
+        """Two ends after some operations, which may reverse them."""
+        ends = np.array([self._spread(one), self._spread(other)]).reshape(2, *self.shape)
+        with np.errstate(all="ignore"):
+            for operation in operations:
+                ends = operation.forward(ends)
+        if np.isnan(ends).any() or (ends[0] == ends[1]).any():
+            raise ValueError("A parameter's operations give it no range to search. Set its bounds.")
+        return ends.min(axis=0).ravel(), ends.max(axis=0).ravel()
+
+    def write(self, data: Any, values: Array) -> None:
+        """Set a candidate's leaf."""
+        if self.writable[0] is not self.low:
+            values = np.clip(values, *self.writable)
+        if self.scalar:
+            data.value = float(values[0])
+        else:
+            data.value = values.astype(int if self.softmax else float).reshape(self.shape)
+
+
+class Leaves:
+    """Reads and writes the candidates of one parametrization."""
+
+    def __init__(self, parametrization: Any) -> None:
+        parts = _parts(parametrization)
+        unordered = [p.indices for p in parts if getattr(p, "_ref", None) is not None]
+        self.leaves = [
+            Leaf(data, any(data is indices for indices in unordered))
+            for data in _data(parametrization)
+        ]
+        self._cuts = np.cumsum([0] + [leaf.size for leaf in self.leaves]).tolist()
+        self._parts = parts
+
+    def space(self) -> Space:
+        """The core's view of the parametrization."""
+        low, high, left, right = (
+            np.concatenate([getattr(leaf, end) for leaf in self.leaves])
+            for end in ("low", "high", "left", "right")
+        )
+        kinds = np.concatenate([np.full(leaf.size, leaf.kind) for leaf in self.leaves])
+        return Space(low, high, kinds, (left, right))
+
+    def write(self, candidate: Any, point: Array) -> list[tuple[Array, Array]]:
+        """Give a candidate the values of a point.
+
+        Returns each array that an objective could change through ``.value``, with a copy of it.
+        """
+        exposed = []
+        for i, data in enumerate(_data(candidate)):
+            leaf = self.leaves[i]
+            leaf.write(data, point[self._cuts[i] : self._cuts[i + 1]])
+            if not leaf.scalar:
+                array = data.value if leaf.kind >= Kind.WHOLE else data._value
+                exposed.append((array, array.copy()))
+        return exposed
+
+    def read(self, candidate: Any) -> Array:
+        """A candidate's point. A copy of the candidate would not do: it resamples its choices."""
+        return np.concatenate([np.ravel(data.value) for data in _data(candidate)]).astype(float)
+
+    def cheap_violation(self, candidate: Any) -> float:
+        """How far a candidate breaks the cheap constraints, wherever they are registered."""
+        if not any(part._constraint_checkers for part in self._parts):
+            return 0.0
+        return float(
+            sum(
+                float_penalty(check(part.value))
+                for part in _parts(candidate)
+                for check in part._constraint_checkers
+            )
+        )
+
+
+def _inset(low: Array, high: Array, relative: bool) -> tuple[Array, Array]:
+    sizes = np.abs(np.nan_to_num([low, high], posinf=0, neginf=0))
+    if not relative:
+        sizes = np.broadcast_to(np.maximum(sizes.max(axis=0), 1e-100), sizes.shape)
+    return low + INSET * sizes[0], high - INSET * sizes[1]
+
+
+def _parts(parameter: Any) -> list[Any]:
+    """A parameter and all that it contains, in the order in which the user wrote them."""
+    content = getattr(parameter, "_content", {})
+    return [parameter, *(part for child in content.values() for part in _parts(child))]
+
+
+def _data(parameter: Any) -> list[Any]:
+    return [part for part in _parts(parameter) if isinstance(part, ng.p.Data)]

@@ -1,0 +1,133 @@
+"""The nevergrad optimizer."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from nevergrad.common import errors
+from nevergrad.optimization import base
+
+from hs_adapters.core import checks
+from hs_adapters.core.memory import FAILED
+from hs_adapters.core.outcomes import read_value, read_violation
+from hs_adapters.core.result import MemoryView
+from hs_adapters.core.search import Search
+from hs_adapters.nevergrad.leaves import Leaves
+from hs_adapters.variants.registry import DEFAULT, Method, resolve
+
+TICKET = "hs_ticket"  # the key in a candidate's _meta
+
+
+class HarmonyOptimizer(base.Optimizer):
+    """A run of a variant. ``HarmonySearch`` makes these."""
+
+    def __init__(
+        self,
+        parametrization: Any,
+        budget: int | None = None,
+        num_workers: int = 1,
+        *,
+        config: "HarmonySearch",
+    ) -> None:
+        budget = None if budget is None else checks.count("budget", budget)
+        workers = checks.count("num_workers", num_workers, 1, checks.MAX_BATCH)
+        super().__init__(parametrization, budget=budget, num_workers=workers)
+        self._variant, self._seed = config.variant, config.seed
+        self._leaves = Leaves(self.parametrization)
+        self._space = self._leaves.space()
+        self._variant.check(self._space)
+        self._started: Search | None = None
+        self._outcome = (np.nan, 0.0)
+
+    @property
+    def _search(self) -> Search:
+        if self._started is None:  # at first use, as users seed the parametrization late
+            seed = self._rng.randint(2**63, dtype=np.int64) if self._seed is None else self._seed
+            self._started = Search(
+                self._space,
+                self._variant,
+                checks.generator(seed),
+                budget=self.budget,
+                batch=self.num_workers,
+            )
+        return self._started
+
+    @property
+    def memory(self) -> MemoryView:
+        """The memory's ``best`` and ``mean`` value and its ``diversity``."""
+        return MemoryView(self._search)
+
+    def _internal_ask_candidate(self) -> Any:
+        if self.budget is not None:
+            self._search.set_budget(self.budget)  # users raise it to extend a run
+        points, notes = self._search.ask(1)
+        candidate = self.parametrization.spawn_child()
+        exposed = self._leaves.write(candidate, points[0])
+        candidate._meta[TICKET] = (points[0], notes[0], exposed)
+        return candidate
+
+    def tell(
+        self,
+        candidate: Any,
+        loss: Any,
+        constraint_violation: Any = None,
+        penalty_style: Any = None,
+    ) -> None:
+        """As nevergrad's, which would hand us only a clipped loss with a drifting penalty."""
+        value = read_value(loss)
+        violation = 0.0 if constraint_violation is None else read_violation(constraint_violation)
+        if ticket := getattr(candidate, "_meta", {}).get(TICKET):
+            for array, original in ticket[2]:  # in case the objective changed its argument
+                array[...] = original
+        self._outcome = (value, violation)
+        super().tell(candidate, value, constraint_violation, penalty_style)
+
+    def _internal_tell_candidate(self, candidate: Any, loss: float) -> None:
+        ticket = candidate._meta.get(TICKET)
+        if ticket is None:  # nevergrad's substitute for points that broke a cheap constraint
+            self._learn(candidate, self._leaves.read(candidate), None, cost=1)
+        else:
+            self._learn(candidate, ticket[0], ticket[1], cost=1)
+
+    def _internal_tell_not_asked(self, candidate: Any, loss: float) -> None:
+        # In a Chaining or a Portfolio these are the other members' points, and their budget.
+        self._learn(candidate, self._leaves.read(candidate), None, cost=0)
+
+    def _learn(self, candidate: Any, point: Any, note: Any, cost: int) -> None:
+        value, violation = self._outcome
+        violation += self._leaves.cheap_violation(candidate)
+        self._search.tell_foreign(point, value, violation, note, candidate, cost)
+
+    def recommend(self) -> Any:
+        """The best candidate told, feasible first, with its ``loss``.
+
+        If none was feasible, it is the least infeasible, with a FailedConstraintWarning.
+        """
+        best = None if self._started is None else self._started.best
+        if best is None or best.score == FAILED:
+            return self.parametrization
+        if best.violation:
+            warnings.warn(
+                f"No feasible point was found. The least violation is {best.violation:g}.",
+                errors.FailedConstraintWarning,
+                stacklevel=2,
+            )
+        elif not self.parametrization.function.deterministic:
+            return super().recommend()  # it averages repeated evaluations
+        best.owner.loss = best.value
+        return best.owner
+
+
+class HarmonySearch(base.ConfiguredOptimizer):
+    """A configured variant, to call like any nevergrad optimizer.
+
+    Args:
+        method: A variant's name, or a configured variant such as ``hs.variants.CHS(hms=10)``.
+        seed: Makes runs repeatable. Without it, the parametrization's ``random_state`` does.
+    """
+
+    @checks.spellchecked
+    def __init__(self, *, method: Method = DEFAULT, seed: int | None = None) -> None:
+        self.variant = resolve(method)
+        self.seed = None if seed is None else checks.count("seed", seed, 0, 2**128)
+        super().__init__(HarmonyOptimizer, {"method": method, "seed": seed}, as_config=True)

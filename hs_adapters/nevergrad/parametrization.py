@@ -1,0 +1,40 @@
+"""Our ``bounds`` as a nevergrad parametrization."""
+
+from typing import Any
+
+import nevergrad as ng
+import numpy as np
+
+from hs_adapters.core.domain import Domain
+from hs_adapters.core.space import Kind
+from hs_adapters.core.variables import Categorical, Discrete, Integer, Variable
+
+
+def as_parametrization(bounds: Any) -> Any:
+    """The ``bounds`` of ``hs.minimize``, or of a problem, for any nevergrad optimizer.
+
+    It is an Array if all variables are plain reals, a Dict if they have names, and else a Tuple.
+    """
+    domain = Domain(bounds)
+    plain = (domain.kinds == Kind.REAL) & (domain.low < domain.high)
+    if domain.names is None and plain.all() and np.isfinite(domain.high - domain.low).all():
+        return ng.p.Array(shape=domain.low.shape, lower=domain.low, upper=domain.high)
+    parameters = [_parameter(variable) for variable in domain.variables]
+    if domain.names is None:
+        return ng.p.Tuple(*parameters)
+    return ng.p.Dict(**dict(zip(domain.names, parameters, strict=True)))
+
+
+def _parameter(variable: Variable) -> Any:
+    if isinstance(variable, Discrete):
+        return ng.p.TransitionChoice(variable.values)
+    if isinstance(variable, Categorical):
+        return ng.p.Choice(variable.options)
+    low, high = variable.low, variable.high
+    if low == high:
+        return ng.p.Constant(low)
+    if isinstance(variable, Integer):
+        return ng.p.Scalar(lower=low, upper=high).set_integer_casting()
+    ends = {"lower": None if np.isinf(low) else low, "upper": None if np.isinf(high) else high}
+    init = None if np.isfinite(high - low) else float(np.clip(float(variable.log), low, high))
+    return (ng.p.Log if variable.log else ng.p.Scalar)(init=init, **ends)

@@ -1,0 +1,223 @@
+"""What the single- and the multi-objective algorithm share: pymoo's loop around a search."""
+
+import dataclasses
+import inspect
+import time
+from math import ceil, inf
+from typing import Any, Self
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+
+from hs_adapters.core import checks
+from hs_adapters.core.search import GENERATION, Search, check_batch, default_budget
+from hs_adapters.core.space import Array
+from hs_adapters.core.variant import Variant
+from hs_adapters.pymoo.termination import limit, most_evaluations, most_seconds
+from hs_adapters.pymoo.variables import Variables
+
+NOTE = "hs_note"  # the key in an individual's data
+HOST_OPTIONS = [name for name in inspect.signature(Algorithm).parameters if name != "kwargs"]
+
+
+def population(individuals: list[Any]) -> Any:
+    """A Population, made without numpy probing each individual for array protocols."""
+    return np.fromiter(individuals, object, len(individuals)).view(Population)
+
+
+class HarmonyAlgorithm(Algorithm):
+    """In pymoo it also takes the options of every ``Algorithm``, and these.
+
+    budget: The evaluations that the schedules span. By default the termination's. With no
+        termination, the run ends there.
+    batch: The individuals evaluated at once, which is what a parallel runner can spread out.
+    sampling: A Sampling, an array or a Population to start the memory with.
+    repair: A Repair, applied to every new individual.
+    init_bounds: The range that the first memory comes from.
+    """
+
+    def __init__(
+        self,
+        variant: Variant,
+        *,
+        budget: int | None = None,
+        batch: int = 1,
+        sampling: Any = None,
+        repair: Any = None,
+        init_bounds: Any = None,
+        **kwargs: Any,
+    ) -> None:
+        self._search: Search | None = None
+        super().__init__(**kwargs)
+        if repair is not None and not callable(repair):
+            raise TypeError(f"repair must be a pymoo Repair, not {repair!r}.")
+        self.variant = variant
+        self.budget = None if budget is None else checks.count("budget", budget)
+        self.batch = check_batch(batch)
+        self.sampling, self.repair, self.init_bounds = sampling, repair, init_bounds
+        self._generation_over = True
+
+    def _split_options(self, own: list[str], given: dict[str, Any]) -> dict[str, Any]:
+        """Refuse unknown options, which pymoo would swallow, and take ``own`` out of ``given``."""
+        name = type(self).__name__
+        if "pop_size" in given:
+            raise TypeError(f"{name} has no option 'pop_size'. The size of its memory is 'hms'.")
+        ours = ["budget", "batch", "sampling", "repair", "init_bounds"]
+        checks.keywords(name, given, own + ours + HOST_OPTIONS)
+        return {key: given.pop(key) for key in own if key in given}
+
+    def setup(self, problem: Any, **kwargs: Any) -> Self:
+        """As pymoo's, but it checks the problem, and with no termination runs the budget."""
+        for field in dataclasses.fields(self.variant):
+            if field.name in kwargs:
+                raise TypeError(f"Give {field.name} to {type(self).__name__}(...) itself.")
+        self._variables = Variables(problem)
+        self._space = self._variables.domain.space(self.init_bounds)
+        self.variant.check(self._space)
+        if kwargs.get("termination", self.termination) is None:
+            budget = self.budget or default_budget(self._space.dimension)
+            kwargs["termination"] = MaximumFunctionCallTermination(budget)
+        super().setup(problem, **kwargs)
+        return self
+
+    @property
+    def pop(self) -> Any:
+        """The evaluated individuals in memory, best first, in a new Population."""
+        harmonies = [] if self._search is None else self._search.harmonies()
+        return population([owner for _, _, owner in harmonies])
+
+    @pop.setter
+    def pop(self, _: Any) -> None:
+        """pymoo's loop assigns it, but the memory is the search's to keep."""
+
+    def _learn(self, individuals: Any, cost: int) -> None:
+        """Tell the search of evaluated individuals, and update ``self.opt``."""
+        raise NotImplementedError
+
+    def _initialize_infill(self) -> Any:
+        # Not in _setup, which pymoo's epsilon-constraint wrapper skips.
+        if self._search is not None:  # asked again before the first tell
+            return self._infill()
+        paid_for: list[Any] = []
+        search = self._search = Search(
+            self._space,
+            self.variant,
+            self.random_state,
+            budget=self.budget or self._first_budget(),
+            batch=self.batch,
+            x0=None if self.sampling is None else lambda size: self._sample(size, paid_for),
+        )
+        if paid_for:
+            search.ask(len(paid_for))
+            self._learn(paid_for, cost=0)
+        size = search.run.whole_batches(max(1, len(search.stock) - search.taken))
+        self._first = self._generation_end = size
+        self._read_termination()
+        return self._individuals(size)
+
+    def _first_budget(self) -> int | None:
+        def evaluations(criterion: Any) -> float | None:
+            generations = getattr(criterion, "n_max_gen", None)
+            return generations * GENERATION if generations else most_evaluations(criterion)
+
+        found = limit(self.termination, evaluations)
+        return None if found == inf else ceil(found)
+
+    def _sample(self, size: int, paid_for: list[Any]) -> Array:
+        """The points of ``sampling``. Those already evaluated come first, and go in ``paid_for``."""
+        given = self.sampling
+        if callable(given):
+            given = given(self.problem, size, random_state=self.random_state)
+        if isinstance(given, Population):
+            paid_for += [ind.copy() for ind in given if "F" in ind.evaluated]
+            for individual in paid_for:
+                individual.data.pop(NOTE, None)
+            given = [ind.X for ind in (*paid_for, *(i for i in given if "F" not in i.evaluated))]
+        elif isinstance(given, dict) or not isinstance(given[0], dict):
+            given = [given] if isinstance(given, dict) else np.atleast_2d(given)
+        variables = self._variables
+        points = [variables.point(x) for x in given]
+        for point in points:
+            variables.domain.valid_point(variables.domain.values(point), "sampling")
+        return np.array(points).reshape(len(points), self._space.dimension)
+
+    def _read_termination(self) -> None:
+        """Fit the budget to the termination, which users may replace to extend a run."""
+        search = self._search
+        assert search is not None
+        spent, elapsed = search.run.spent, time.time() - self.start_time
+
+        def evaluations(criterion: Any) -> float | None:
+            if generations := getattr(criterion, "n_max_gen", None):
+                return float(self._first + (generations - 1) * search.run.whole_batches(GENERATION))
+            if (seconds := most_seconds(criterion)) and spent > self._first and elapsed > 0:
+                return spent * seconds / elapsed
+            return most_evaluations(criterion)
+
+        self._termination_read = self.termination
+        self._cap = limit(self.termination, most_evaluations)
+        self._deadline = self.start_time + limit(self.termination, most_seconds)
+        if self.budget is None and (found := limit(self.termination, evaluations)) < inf:
+            search.set_budget(max(1, ceil(found)))
+
+    def infill(self) -> Any:
+        """As pymoo's, without its slow way of stamping each individual with the generation."""
+        return super().infill() if self._search is None else self._infill()
+
+    def _infill(self) -> Any:
+        if self._generation_over or self.termination is not self._termination_read:
+            self._read_termination()
+        return self._individuals(self.batch)
+
+    def _individuals(self, size: int) -> Any:
+        search = self._search
+        assert search is not None
+        left = self._cap - search.run.spent
+        points, notes = search.ask(ceil(left) if 0 < left < size else size)
+        individuals = []
+        for row, note in enumerate(notes):
+            individual = Individual()
+            individual.X = self._variables.x(points[row])
+            individual.data = {NOTE: note, "n_gen": self.n_iter, "n_iter": self.n_iter}
+            individuals.append(individual)
+        infills = population(individuals)
+        if self.repair is None:
+            return infills
+        return self.repair(self.problem, infills, random_state=self.random_state)
+
+    def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
+        self._advance(infills)
+        self._generation_over = True
+
+    def _advance(self, infills: Any = None, **kwargs: Any) -> bool:
+        search = self._search
+        if search is None or infills is None:
+            raise ValueError("Call ask(), evaluate its individuals, and then tell(infills=...).")
+        individuals = [infills] if isinstance(infills, Individual) else infills.tolist()
+        for individual in individuals:
+            if individual.F is None or not np.size(individual.F):
+                raise ValueError("An individual told has no F. Evaluate it first.")
+        self._learn(individuals, cost=1)
+        spent = search.run.spent
+        if self.evaluator.n_eval < spent:  # an outside evaluator counts elsewhere
+            self.evaluator.n_eval = spent
+        self._generation_over = (
+            spent >= self._generation_end
+            or self.evaluator.n_eval >= self._cap
+            or self.termination.force_termination
+            or time.time() >= self._deadline
+        )
+        if self._generation_over:
+            self._generation_end = spent + search.run.whole_batches(GENERATION)
+        return self._generation_over
+
+    def _post_advance(self) -> None:
+        # pymoo's constraint wrappers drop what _advance returns, so the test is repeated here.
+        if self._generation_over:
+            super()._post_advance()
+
+    def _set_optimum(self) -> None:
+        """``_learn`` has done it, and pymoo's own way lets NaN win."""

@@ -1,0 +1,81 @@
+"""Our problems as pymoo's."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pymoo.core import variable
+from pymoo.core.problem import ElementwiseProblem
+
+from hs_adapters.core.domain import Domain
+from hs_adapters.core.outcomes import Constraints, read_value
+from hs_adapters.core.space import Array, Kind
+
+if TYPE_CHECKING:
+    from hs_adapters.problems import Problem
+
+
+class PointProblem(ElementwiseProblem):
+    """A pymoo problem over a domain: an array if all is real, and otherwise ``vars``.
+
+    pymoo has no ordered catalogue and no log scale. So ``X`` holds a position in a catalogue, as
+    an Integer, and the logarithm of a log-scaled value.
+    """
+
+    def __init__(self, domain: Domain, **kwargs: Any) -> None:
+        self.domain = domain
+        self._logs = np.flatnonzero(domain.kinds == Kind.LOG)
+        low, high = domain.low.copy(), domain.high.copy()
+        low[self._logs], high[self._logs] = np.log(low[self._logs]), np.log(high[self._logs])
+        if (domain.kinds < Kind.WHOLE).all():
+            super().__init__(n_var=len(low), xl=low, xu=high, **kwargs)
+            return
+        variables = {}
+        for j, kind in enumerate(domain.kinds):
+            name = f"x{j}" if domain.names is None else domain.names[j]
+            if kind == Kind.CATEGORY:
+                variables[name] = variable.Choice(options=list(range(int(high[j]) + 1)))
+            elif kind == Kind.WHOLE:
+                variables[name] = variable.Integer(bounds=(int(low[j]), int(high[j])))
+            else:
+                variables[name] = variable.Real(bounds=(low[j], high[j]))
+        super().__init__(vars=variables, **kwargs)
+
+    def point(self, x: Any) -> Array:
+        """An ``X`` as a new point."""
+        point = np.array([x[name] for name in self.vars] if isinstance(x, dict) else x, float)
+        if len(logs := self._logs):
+            point[logs] = np.clip(
+                np.exp(point[logs]), self.domain.low[logs], self.domain.high[logs]
+            )
+        return point
+
+    def solution(self, x: Any) -> Any:
+        """An ``X`` as the objective gets it, with the catalogues' own values."""
+        return self.domain.solution(self.point(x))
+
+
+class _Translated(PointProblem):
+    def __init__(self, problem: "Problem", **kwargs: Any) -> None:
+        self.source = problem
+        self._constraints = Constraints(problem.constraints)
+        super().__init__(Domain(problem.bounds), n_ieq_constr=problem.n_constraints, **kwargs)
+
+    def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = read_value(self.source.fun(self.solution(x)))
+        if self.n_ieq_constr:
+            out["G"] = self._constraints.values(self.solution(x))
+
+    def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Array | None:
+        return None if self.source.optimum is None else np.array([self.source.optimum])
+
+    def name(self) -> str:
+        return self.source.name
+
+
+def as_problem(problem: "Problem", **kwargs: Any) -> PointProblem:
+    """One of ``hs_adapters.problems`` as a pymoo problem, for any pymoo algorithm.
+
+    Its ``solution(res.X)`` gives the design in the problem's own values. Keywords, such as
+    ``elementwise_runner``, go to pymoo.
+    """
+    return _Translated(problem, **kwargs)
