@@ -1,0 +1,142 @@
+"""The ``hs-compare`` command."""
+
+import argparse
+import sys
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hs_adapters import __version__
+from hs_adapters.compare.api import conduct, load, require_extra
+from hs_adapters.core import checks
+
+#: Kudela's test for centre bias.
+BIAS_STUDY = {
+    "title": "Centre-bias audit",
+    "problems": "classic,shifted",
+    "dim": 30,
+    "budget": 50_000,
+    "runs": 20,
+}
+STUDY_FLAGS = {
+    "problems": "names, suites or file.py:name, with commas between",
+    "algorithms": "such as CHS,'SAHS(hms=20)',pymoo:DE,nevergrad:PSO",
+    "dim": "variables of the problems that scale: one number or several",
+    "budget": "evaluations per run: 10000, 1e4 or '1000*dim'",
+    "runs": "runs of each algorithm on each problem",
+    "seed": "the study's seed",
+    "title": "the report's title",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser, commands = _parser()
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    if arguments and not arguments[0].startswith("-") and arguments[0] not in commands:
+        parser.error(
+            f"unknown command {arguments[0]!r}. {checks.suggestion(arguments[0], commands)}"
+        )
+    given, unknown = parser.parse_known_args(arguments)
+    if unknown:
+        flags = commands[given.command]._option_string_actions
+        parser.error(f"unknown argument {unknown[0]!r}. {checks.suggestion(unknown[0], flags)}")
+    try:
+        given.act(given)
+    except (ValueError, TypeError, ImportError, OSError) as error:
+        print(f"hs-compare: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print(
+            "\nhs-compare: stopped. Finished runs are kept; repeat the command to resume.",
+            file=sys.stderr,
+        )
+        return 130
+    return 0
+
+
+def _parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    parser = argparse.ArgumentParser(
+        prog="hs-compare", description="Fair comparisons of optimizers across frameworks."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, act: Any, purpose: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        added.set_defaults(act=act)
+        return added
+
+    run = command("run", _run, "run a study, or resume it, and write its report")
+    run.add_argument(
+        "study", nargs="?", type=Path, help="a TOML file, whose keys the flags override"
+    )
+    bias = command("bias", _run, "test algorithms for a bias toward the centre of the box")
+    for added, out in ((run, "results"), (bias, "results-bias")):
+        for flag, meaning in STUDY_FLAGS.items():
+            added.add_argument(f"--{flag}", help=meaning)
+        added.add_argument("--out", type=Path, default=Path(out), help=f"output folder ({out})")
+        added.add_argument("--workers", type=int, help="processes (all cores)")
+        added.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+        added.add_argument("--quiet", action="store_true", help="no progress bar")
+    for added in (
+        command("report", _report, "rebuild a study's report without running anything"),
+        command("export", _export, "write a study's runs in IOHprofiler's format"),
+    ):
+        added.add_argument("folder", type=Path)
+    command("list", _list, "show the problems and the algorithms")
+    return parser, commands.choices
+
+
+def _run(given: argparse.Namespace) -> None:
+    require_extra()
+    from hs_adapters.compare.files import read_study
+    from hs_adapters.compare.study import plan
+
+    file = getattr(given, "study", None)
+    settings = read_study(file) if file else dict(BIAS_STUDY if given.command == "bias" else {})
+    flags = {key: getattr(given, key) for key in STUDY_FLAGS if getattr(given, key) is not None}
+    folder = file.parent if file else Path.cwd()
+    if settings.get("published"):
+        settings["published"] = folder.resolve() / str(settings["published"])
+    study = plan(settings | flags, Path.cwd() if "problems" in flags else folder)
+    print(conduct(study, given.out, given.workers, given.scheduler, not given.quiet))
+    print(f"\nReport: {given.out / 'report.html'}")
+
+
+def _report(given: argparse.Namespace) -> None:
+    results = load(given.folder)
+    print(f"{results}\n\nReport: {results.write(given.folder)}")
+
+
+def _export(given: argparse.Namespace) -> None:
+    from hs_adapters.compare.ioh_export import export
+
+    print(export(given.folder))
+
+
+def _list(given: argparse.Namespace) -> None:
+    from hs_adapters.compare.contenders import HOSTS, others
+    from hs_adapters.compare.sources import ALL_SUITES, PYMOO
+    from hs_adapters.variants.registry import VARIANTS
+
+    own = [f"{host}:{name}" for host, names in HOSTS.items() for name in names]
+    sections = {
+        "Harmony search, also as pymoo:NAME, deap:NAME and nevergrad:NAME": VARIANTS,
+        "The hosts' own, and nevergrad:NAME for any name in its registry": own,
+        "Yardsticks": others.CONTENDERS,
+        "Problems that scale, also as shifted_NAME, rotated_NAME and shifted_rotated_NAME": ALL_SUITES[
+            "classic"
+        ],
+        "Problems of fixed size": ALL_SUITES["small"] + ALL_SUITES["engineering"],
+        "Problems from elsewhere": [
+            "bbob:1 to bbob:24",
+            "pymoo:g1 to pymoo:g24",
+            *PYMOO[24:],
+            "FILE.py:NAME",
+        ],
+        "Suites": ALL_SUITES,
+    }
+    for title, names in sections.items():
+        print(f"{title}:\n{textwrap.indent(textwrap.fill(', '.join(names), 90), '  ')}")

@@ -1,0 +1,1 @@
+"""A study's report: the terminal text, tables, figures and the page."""

@@ -1,0 +1,203 @@
+"""The figures of each problem, and the index of all figures."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from hs_adapters.compare.report import overview
+from hs_adapters.compare.report.canvas import (
+    COLOURS,
+    DASHES,
+    Chart,
+    LogScale,
+    chart,
+    legend,
+    room,
+    short,
+    styled,
+)
+from hs_adapters.compare.report.names import file_names
+from hs_adapters.compare.statistics import PROBLEM
+from hs_adapters.compare.traces import checkpoints
+from hs_adapters.core.space import Array
+
+if TYPE_CHECKING:
+    from hs_adapters.compare.results import Results
+
+MOST_CONTENDERS = 20  # the best-ranked ones are drawn
+MOST_PROBLEMS = 100
+MEMORY = {"best": "best in memory", "mean": "mean of memory", "diversity": "diversity of memory"}
+
+Looks = dict[str, dict[str, Any]]
+
+
+class Figures(Mapping[str, Chart]):
+    """A study's figures by name, each drawn when it is looked up."""
+
+    def __init__(self, results: "Results") -> None:
+        stored = results._stored
+        drawn = list(results.ranking["algorithm"][:MOST_CONTENDERS])
+        styles = {
+            name: {"color": COLOURS[i % 10], "linestyle": DASHES[i // 10], "linewidth": 1.4}
+            for i, name in enumerate(name for name in stored.algorithms if name in drawn)
+        }
+        looks = {name: styles[name] for name in drawn}
+        runs, floor = stored.runs[stored.runs["algorithm"].isin(drawn)], stored.settings["floor"]
+        self._makers: dict[str, Callable[[], Chart]] = {}
+        #: The names of each problem's figures.
+        self.by_problem: dict[tuple[str, int], list[str]] = {}
+        if len(results.ranks) > 1 and len(looks) > 1:
+            self._makers["critical-difference"] = partial(
+                overview.critical_difference, results, drawn
+            )
+        shared = runs[
+            runs.set_index(PROBLEM).index.isin(results.ranks.index) & runs["targets"].notna()
+        ]
+        if len(shared):
+            self._makers["ecdf"] = partial(overview.ecdf, shared, looks, "all problems")
+        for dim, part in shared.groupby("dim") if 1 < shared["dim"].nunique() <= 4 else ():
+            if part["problem"].nunique() > 2:
+                self._makers[f"ecdf-{dim}"] = partial(
+                    overview.ecdf, part, looks, f"{dim} variables"
+                )
+        self.overall = list(self._makers)
+        stems = file_names(f"{problem}-{dim}" for problem, dim in stored.places)
+        for place, part in list(runs.groupby(PROBLEM, sort=False))[:MOST_PROBLEMS]:
+            title, stem = f"{short(place[0])}, {place[1]} variables", stems["{}-{}".format(*place)]
+            own = {name: look for name, look in looks.items() if name in set(part["algorithm"])}
+            makers = {
+                f"convergence-{stem}": partial(_convergence, part, own, title, floor),
+                f"box-{stem}": partial(_boxes, part, own, title, floor),
+            }
+            watched = part[part["memory"].map(lambda curve: isinstance(curve, np.ndarray))]
+            for what in MEMORY if len(watched) else ():
+                makers[f"memory-{what}-{stem}"] = partial(_memory, watched, own, title, floor, what)
+            for i, (grid, members) in enumerate(_grids(results, place).items()):
+                makers[f"grid{i + 1}-{stem}"] = partial(
+                    overview.heat_map, members, f"{short(grid)} on {title}", floor
+                )
+            self._makers |= makers
+            self.by_problem[place] = list(makers)
+
+    def __getitem__(self, name: str) -> Chart:
+        with styled():
+            return self._makers[name]()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._makers)
+
+    def __len__(self) -> int:
+        return len(self._makers)
+
+    def __repr__(self) -> str:
+        return f"Figures({list(self)})"
+
+
+def _grids(
+    results: "Results", place: tuple[str, int]
+) -> dict[str, list[tuple[dict[str, Any], pd.Series]]]:
+    """The members of each grid of one or two options: their place in it, and their summary."""
+    cells, summary = (
+        t[(t["problem"] == place[0]) & (t["dim"] == place[1])]
+        for t in (results._stored.cells, results.summary)
+    )
+    rows = summary.set_index("algorithm")
+    grids: dict[str, list[tuple[dict[str, Any], pd.Series]]] = {}
+    for name, grid in zip(cells["algorithm"], map(json.loads, cells["grid"]), strict=True):
+        if grid and len(grid[1]) <= 2:
+            grids.setdefault(grid[0], []).append((grid[1], rows.loc[name]))
+    return grids
+
+
+def _baseline(runs: pd.DataFrame) -> tuple[Array, str]:
+    """What to subtract from each run's values, and what the difference is called."""
+    if runs["optimum"].notna().any():
+        return runs["optimum"].to_numpy(), "error"
+    return np.full(len(runs), runs["best"][runs["status"] == "ok"].min()), "gap to the best found"
+
+
+def _bands(
+    title: str, label: str, curves: dict[str, tuple[Array, Array]], looks: Looks, floor: float
+) -> Chart:
+    """Each contender's median curve within its quartiles."""
+    quartiles = {
+        name: np.quantile(
+            np.nan_to_num(values, nan=np.inf, posinf=np.inf),
+            [0.25, 0.5, 0.75],
+            axis=0,
+            method="nearest",
+        )
+        for name, (_, values) in curves.items()
+    }
+    scale = LogScale(np.concatenate(list(quartiles.values()), axis=None), floor)
+    figure, axes = chart(title, len(curves), right=0.6 + room(list(curves)))
+    for name, (counts, _) in reversed(curves.items()):
+        low, middle, high = scale(quartiles[name])
+        shade = 0.16 if len(curves) <= 8 else 0.07
+        axes.fill_between(counts, low, high, color=looks[name]["color"], alpha=shade, linewidth=0)
+        axes.plot(counts, middle, **looks[name])
+    scale.label(axes.yaxis)
+    axes.set(xlabel="evaluations", ylabel=label, xlim=(0, max(c[-1] for c, _ in curves.values())))
+    axes.locator_params(axis="x", nbins=5)
+    axes.grid(axis="y")
+    legend(axes, {name: looks[name] for name in curves})
+    return figure
+
+
+def _convergence(runs: pd.DataFrame, looks: Looks, title: str, floor: float) -> Chart:
+    baseline, what = _baseline(runs)
+    errors = np.stack(runs["curve"]) - baseline[:, None]
+    curves = {}
+    for name in looks:
+        own = (runs["algorithm"] == name).to_numpy()
+        curves[name] = checkpoints(runs["budget"][own].iloc[0]), errors[own]
+    return _bands(title, f"{what}: median and quartiles", curves, looks, floor)
+
+
+def _memory(runs: pd.DataFrame, looks: Looks, title: str, floor: float, what: str) -> Chart:
+    column = 1 + list(MEMORY).index(what)
+    baseline, unit = (np.zeros(len(runs)), "variance") if what == "diversity" else _baseline(runs)
+    curves = {}
+    for name in looks:
+        own = (runs["algorithm"] == name).to_numpy()
+        if own.any():
+            counts = checkpoints(runs["budget"][own].iloc[0])
+            values = [np.interp(counts, m[:, 0], m[:, column]) for m in runs["memory"][own]]
+            curves[name] = counts, np.array(values) - baseline[own, None]
+    return _bands(title, f"{MEMORY[what]} ({unit})", curves, looks, floor)
+
+
+def _boxes(runs: pd.DataFrame, looks: Looks, title: str, floor: float) -> Chart:
+    baseline, what = _baseline(runs)
+    errors = (runs["best"].where(runs["status"] == "ok") - baseline).to_numpy()
+    scale, labels = LogScale(errors, floor), []
+    samples = [scale(errors[(runs["algorithm"] == name).to_numpy()]) for name in looks]
+    for name, sample in zip(looks, samples, strict=True):
+        lost = np.isnan(sample).sum()
+        labels.append(short(name) + (f" [{lost} lost]" if lost else ""))
+    figure, axes = chart(
+        title, len(looks), left=0.1 + 1.1 * 0.068 * max(map(len, labels)) + 0.15, width=3.6
+    )
+    kept = [sample[~np.isnan(sample)] for sample in samples]
+    parts = axes.boxplot(
+        kept,
+        orientation="horizontal",
+        widths=0.6,
+        showcaps=False,
+        patch_artist=True,
+        medianprops={"color": "black", "linewidth": 1.6},
+        flierprops={"markersize": 3},
+        manage_ticks=False,
+    )
+    for box, look in zip(parts["boxes"], looks.values(), strict=True):
+        box.set(facecolor=(*look["color"][:3], 0.55), edgecolor=look["color"])
+    axes.set_yticks(range(1, len(labels) + 1), labels)
+    scale.label(axes.xaxis)
+    note = " (lost: infeasible or failed)" if np.isnan(errors).any() else ""
+    axes.set(xlabel=f"final {what}{note}", ylim=(len(labels) + 0.6, 0.4))
+    axes.grid(axis="x")
+    return figure

@@ -1,0 +1,113 @@
+"""``report.html``, and the files beside it."""
+
+import base64
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import pandas as pd
+
+from hs_adapters.compare.published import RULE
+from hs_adapters.compare.report import tables
+from hs_adapters.compare.report.figures import MOST_CONTENDERS, MOST_PROBLEMS
+from hs_adapters.compare.statistics import PROBLEM
+from hs_adapters.compare.verdict import cautions, verdict
+
+if TYPE_CHECKING:
+    from hs_adapters.compare.results import Results
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    undefined=jinja2.StrictUndefined,
+)
+_TEMPLATES.globals |= {
+    "cells": tables.cells,
+    "is_numeric": tables.is_numeric,
+    "shown": tables.shown,
+}
+MOST_PAIRS = 300  # more stay in the CSV file
+
+
+def snippet(results: "Results") -> str:
+    """The verdict and the ranking, for a notebook."""
+    return _TEMPLATES.get_template("snippet.html").render(results=results)
+
+
+def write_report(results: "Results", folder: Path) -> Path:
+    """Write everything, the cheapest and most needed first."""
+    folder.mkdir(parents=True, exist_ok=True)
+    tables.write_csv(results.runs, folder / "runs.csv")
+    tables.write_tables(results, folder / "tables")
+    (folder / "figures").mkdir(exist_ok=True)
+    images = {}
+    for name, figure in results.figures.items():
+        svg = figure.rendered("svg")
+        (folder / "figures" / f"{name}.svg").write_bytes(svg)
+        (folder / "figures" / f"{name}.pdf").write_bytes(figure.rendered("pdf"))
+        images[name] = base64.b64encode(svg).decode()
+    stored = results._stored
+    page = _TEMPLATES.get_template("report.html").render(
+        results=results,
+        settings=stored.settings,
+        verdict=list(verdict(results)),
+        cautions=list(cautions(results)),
+        images=images,
+        medians=tables.medians(results),
+        problems=_problem_sections(results),
+        contenders=_contenders(results),
+        problem_settings=pd.DataFrame(
+            {"label": row.problem, "dim": row.dim}
+            | {k: v or "" for k, v in json.loads(row.settings).items()}
+            for row in stored.problems.itertuples()
+        ),
+        versions=pd.DataFrame(stored.versions),
+        rule=RULE,
+        limits={"contenders": MOST_CONTENDERS, "problems": MOST_PROBLEMS, "pairs": MOST_PAIRS},
+    )
+    path = folder / "report.html"
+    path.write_text(page, encoding="utf-8")
+    return path
+
+
+def _problem_sections(results: "Results") -> list[dict[str, Any]]:
+    pairs = dict(iter(results.pairs.groupby(PROBLEM)))
+    sections = []
+    for place, summary in results.summary.groupby(PROBLEM, sort=False):
+        table = summary.drop(columns=[*PROBLEM, "budget", "mean_error"])
+        idle = [c for c in ("infeasible", "failed", "note") if not table[c].astype(bool).any()]
+        sections.append(
+            {
+                "title": f"{place[0]}, {place[1]} variables",
+                "figures": results.figures.by_problem.get(place, []),
+                "summary": table.drop(columns=idle),
+                "pairs": pairs.get(place, results.pairs[:0]).drop(columns=PROBLEM),
+            }
+        )
+    return sections
+
+
+def _contenders(results: "Results") -> pd.DataFrame:
+    """Each label with what it stood for, which may differ between problems."""
+    cells = results._stored.cells
+    rows = []
+    for (label, settings), group in cells.groupby(["algorithm", "settings"], sort=False):
+        given = json.loads(settings)
+        everywhere = len(group) == (cells["algorithm"] == label).sum()
+        places = ", ".join(
+            f"{p} ({d})" for p, d in zip(group["problem"], group["dim"], strict=True)
+        )
+        options = ", ".join(f"{key}={value}" for key, value in given["options"].items())
+        rows.append(
+            (
+                label,
+                given["algorithm"],
+                options or "defaults",
+                given["budget"],
+                "all" if everywhere else places,
+            )
+        )
+    return pd.DataFrame(rows, columns=["label", "algorithm", "options", "budget", "problems"])

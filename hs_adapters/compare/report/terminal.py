@@ -1,0 +1,47 @@
+"""The short account of a study that the command prints."""
+
+import textwrap
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from hs_adapters.compare.report.tables import cells, is_numeric, medians
+
+if TYPE_CHECKING:
+    from hs_adapters.compare.results import Results
+
+WIDTH = 110
+MOST_ROWS = 25
+
+
+def text(results: "Results") -> str:
+    """The medians if they fit, the ranking, and the verdict."""
+    parts = []
+    errors = _aligned(medians(results))
+    if len(errors) <= MOST_ROWS and len(errors[0]) <= WIDTH:
+        parts += ["Median error, or value where the optimum is unknown", *errors, ""]
+    if len(results.ranking):
+        parts += [*_aligned(results.ranking.head(MOST_ROWS).round(3)), ""]
+    if len(results.bias):
+        parts += [
+            "Error when shifted over error when centred",
+            *_aligned(results.bias.iloc[:, :3]),
+            "",
+        ]
+    if len(results.published):
+        agreed = results.published["reproduced"]
+        parts += [f"Published figures reproduced: {agreed.sum()} of {len(agreed)}.", ""]
+    lines = results.verdict.splitlines()
+    return "\n".join(parts + [textwrap.fill(line, 100, subsequent_indent="  ") for line in lines])
+
+
+def _aligned(table: pd.DataFrame) -> list[str]:
+    rows = cells(table)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    sides = [str.rjust if numeric else str.ljust for numeric in is_numeric(table)]
+    return [
+        "  ".join(
+            side(cell, width) for cell, side, width in zip(row, sides, widths, strict=True)
+        ).rstrip()
+        for row in rows
+    ]
