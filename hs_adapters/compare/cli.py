@@ -44,6 +44,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error(f"unknown argument {unknown[0]!r}. {checks.suggestion(unknown[0], flags)}")
     try:
         given.act(given)
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        return 0
     except (ValueError, TypeError, ImportError, OSError) as error:
         print(f"hs-compare: {error}", file=sys.stderr)
         return 2
@@ -126,7 +128,7 @@ def _list(given: argparse.Namespace) -> None:
         "Harmony search, also as pymoo:NAME, deap:NAME and nevergrad:NAME": VARIANTS,
         "The hosts' own, and nevergrad:NAME for any name in its registry": own,
         "Yardsticks": others.CONTENDERS,
-        "Problems that scale, also as shifted_NAME, rotated_NAME and shifted_rotated_NAME": ALL_SUITES[
+        "Any dimension, also as shifted_NAME, rotated_NAME and shifted_rotated_NAME": ALL_SUITES[
             "classic"
         ],
         "Problems of fixed size": ALL_SUITES["small"] + ALL_SUITES["engineering"],

@@ -28,9 +28,9 @@ G_SUITE = [f"pymoo:g{i}" for i in range(1, 25)]
 PYMOO = G_SUITE + [
     f"pymoo:{name}"
     for name in (
-        "ackley cantilevered_beam griewank himmelblau pressure_vessel rastrigin rosenbrock "
-        "schwefel sphere zakharov"
-    ).split()
+        *("ackley", "cantilevered_beam", "griewank", "himmelblau", "pressure_vessel"),
+        *("rastrigin", "rosenbrock", "schwefel", "sphere", "zakharov"),
+    )
 ]
 ALL_SUITES = {**SUITES, "bbob": [f"bbob:{i}" for i in range(1, 25)], "pymoo:g": G_SUITE}
 
@@ -59,7 +59,7 @@ class Recipe:
         if self.kind == "bbob":
             return _bbob(int(self.name[5:]), self.dim, run, **self.options)
         if self.kind == "pymoo":
-            return _task_of(_pymoo_problem(self.name, self.dim, self.options))
+            return _task_of(_pymoo_problem(self.name, self.dim))
         if self.kind == "file":
             return _task_of(_from_file(self.payload, self.name.rpartition(":")[2], self))
         return _task_of(checks.require("cloudpickle", "compare").loads(self.payload))
@@ -89,9 +89,9 @@ def recipe(entry: Entry, dim: int, folder: Path) -> Recipe:
         file = (folder / Path(path or source).expanduser()).resolve()
         if not file.is_file():
             raise ValueError(f"The problem file {file} does not exist.")
-        digest = blake2b(ast.unparse(ast.parse(file.read_bytes(), file)).encode(), digest_size=12)
+        code = blake2b(ast.unparse(ast.parse(file.read_bytes(), file)).encode(), digest_size=12)
         name = f"{file.name}:{attribute if path else 'problem'}"
-        return Recipe("file", name, dim, options, file, digest.hexdigest())
+        return Recipe("file", name, dim, options, file, code.hexdigest())
     known = [*problems.names(), *PYMOO, *ALL_SUITES["bbob"], *ALL_SUITES]
     name = checks.choice("problem", source.lower().replace("bbob:f", "bbob:"), known)
     kind = name.partition(":")[0] if ":" in name else "ours"
@@ -146,9 +146,11 @@ def _bbob(function: int, dim: int, run: int, instance: Any = 1) -> Task:
     )
 
 
-def _pymoo_problem(name: str, dim: int, options: dict[str, Any]) -> Any:
+def _pymoo_problem(name: str, dim: int) -> Any:
     get_problem = checks.require("pymoo.problems", "pymoo").get_problem
-    return _sized(type(get_problem(name[6:])), dim, options)
+    problem = get_problem(name[6:])
+    # The optima of the g suite hold for its standard sizes alone.
+    return problem if name in G_SUITE else _sized(type(problem), dim, {})
 
 
 def _sized(maker: Callable[..., Any], dim: int, options: dict[str, Any]) -> Any:

@@ -144,7 +144,7 @@ def _problems(given: dict[str, Any], folder: Path) -> list[tuple[PlannedProblem,
         sizes = dict.fromkeys(whole("dim", dim, 1, checks.MAX_VARIABLES) for dim in dims)
         wanted += [(entry, sizes) for entry in suite_members(listed)]
     checks.count("The number of problems", sum(len(s) for _, s in wanted), 1, MAX_PROBLEMS)
-    found = []
+    found: list[tuple[PlannedProblem, Task]] = []
     for entry, sizes in wanted:
         # A problem of fixed size comes out the same in every dimension, and is kept once.
         made = [_problem(entry, dim, given["budget"], folder) for dim in sizes]

@@ -33,7 +33,7 @@ def verdict(results: "Results") -> Iterator[str]:
         if problems == 1:
             yield f"{who} of {len(ranking)} on {results.ranks.index[0][0]}, by the median run."
         else:
-            yield f"{who} of {len(ranking)}, with a mean rank of {rank:.2f} over {problems} problems."
+            yield f"{who} of {len(ranking)}, with mean rank {rank:.2f} over {problems} problems."
         yield from _against_rivals(results, leaders[0], problems)
     if len(results.bias):
         biased = list(results.bias["algorithm"][results.bias["biased"]])
@@ -112,7 +112,8 @@ def cautions(results: "Results") -> Iterator[str]:
         ]
         yield f"The overall ranks leave out {_listed(left_out)}, which not every contender took."
     for name, failed in runs[runs["status"] == "failed"].groupby("algorithm", sort=False):
-        yield f"{name} failed in {len(failed)} runs, which rank last: {failed['message'].iloc[0][:200]}"
+        message = failed["message"].iloc[0][:200]
+        yield f"{name} failed in {len(failed)} runs, which rank last: {message}"
     infeasible = runs[runs["status"] == "infeasible"].groupby("algorithm", sort=False).size()
     if len(infeasible):
         listed = _listed(f"{count} of {name}" for name, count in infeasible.items())

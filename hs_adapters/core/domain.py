@@ -48,7 +48,7 @@ class Domain:
         left, right = self.low.copy(), self.high.copy()
         for j, entry in self._starting_entries(init_bounds):
             left[j], right[j] = self._starting_range(j, entry)
-        for j in np.flatnonzero(np.isinf(left) | np.isinf(right)):
+        for j in np.flatnonzero(np.isinf(left) | np.isinf(right)).tolist():
             raise ValueError(
                 f"bounds[{self.labels[j]!r}] is ({self.low[j]}, {self.high[j]}), so there is "
                 "nowhere to start. Give finite bounds, or a finite init_bounds."

@@ -32,7 +32,7 @@ class MemoryView:
     def values(self) -> Array:
         """The objective value of each harmony, best first; NaN where it failed."""
         scores = [score for score, _, _ in self._harmonies]
-        return self._scale * np.array([nan if score == FAILED else score[1] for score in scores])
+        return np.array([nan if score == FAILED else self._scale * score[1] for score in scores])
 
     @property
     def best(self) -> float:

@@ -18,7 +18,6 @@ from hs_adapters.core.sampling import first_points
 from hs_adapters.core.space import Array, Space
 from hs_adapters.core.variant import StepVariant, Variant
 
-
 #: The evaluations that make one of a host's generations, which its logs and stopping rules count.
 GENERATION = 100
 #: How many asked points an entry point remembers. One told later than that counts as never asked.
@@ -74,7 +73,7 @@ class Search:
         self._per_step = variant.points_per_step if isinstance(variant, StepVariant) else 1
         self._only_offers = type(variant).learn is Variant.learn
         self.best: Best | None = None
-        self.bar = (inf, inf, inf)  # the score to beat; anything beats this first one
+        self.bar: Score = (inf, inf, inf)  # the score to beat; anything beats this first one
         #: Evaluation count, value and violation of each improvement, end to end.
         self.history = array("d") if keep_history else None
         #: The first memory while it is being filled, then None.
@@ -144,7 +143,7 @@ class Search:
         run.spent += cost
         score = score_of(value, violation)
         if score < self.bar:
-            self.bar = score  # type: ignore[assignment]
+            self.bar = score
             self.best = Best(score, point, value, violation, owner)
             if self.history is not None and score is not FAILED:
                 self.history.extend((run.spent, value, violation))
@@ -223,7 +222,7 @@ class Search:
     def forgive(self, slack: float) -> None:
         """From now on, rank violations up to ``slack`` as none within the memory."""
         if slack != self.slack and self.gathered is None:
-            harmonies = []
+            harmonies: list[Harmony] = []
             for score, pitches, owner in self.run.memory.harmonies:
                 violation = score[2] if len(score) > 2 else score[0]
                 score = (
@@ -234,7 +233,7 @@ class Search:
         self.slack = slack
 
     def harmonies(self) -> list[Harmony]:
-        """The memory, best first. If the rule has let the best ever go, it stands in for the worst."""
+        """The memory, best first. If the rule let the best ever go, it takes the worst's place."""
         held = self.run.memory.harmonies if self.gathered is None else self.gathered
         ranked = sorted(held, key=lambda harmony: harmony[0])
         if self.best is not None and self.best.score < ranked[0][0]:
@@ -243,7 +242,7 @@ class Search:
         return ranked
 
     def _useless(self) -> float:
-        """Feasible values from this up change nothing, if the rule only offers them to the memory."""
+        """Feasible values from this up change nothing, if the rule only offers them."""
         if self._only_offers and self.gathered is None:
             violation, value = self.run.memory.ranking[-1][0]
             return nan if violation else value

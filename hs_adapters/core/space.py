@@ -108,7 +108,9 @@ class Space:
         points = np.empty((*pitches.shape[:-1], self.dimension))
         points[...] = self.low
         points[..., self.free] = pitches
-        return np.minimum(np.maximum(points, self.low), self.high)
+        np.maximum(points, self.low, out=points)
+        np.minimum(points, self.high, out=points)
+        return points
 
     def clip(self, pitches: Array) -> Array:
         """Bring pitches within the bounds, in place."""
@@ -119,11 +121,13 @@ class Space:
 
     def admits(self, point: Array) -> bool:
         """Whether a point lies within the bounds."""
-        return np.count_nonzero((self.low <= point) & (point <= self.high)) == self.dimension
+        inside = (self.low <= point) & (point <= self.high)
+        return int(np.count_nonzero(inside)) == self.dimension
 
     def uniform(self, rng: np.random.Generator, rows: int) -> Array:
         """Pitches drawn uniformly from the range."""
-        return self.left + self.width * rng.random((rows, self.size))
+        pitches: Array = self.left + self.width * rng.random((rows, self.size))
+        return pitches
 
     def pitch_step(self, step: Array, rng: np.random.Generator) -> Array:
         """A blind step, made to count: to a neighbour at least, or to any other category."""
@@ -136,14 +140,16 @@ class Space:
 
     def blend(self, v: Array, guide: Array, share: Array) -> Array:
         """``v + share·(guide - v)``. A category becomes the guide's if ``share`` is over half."""
-        step = share * (guide - v)
+        step: Array = share * (guide - v)
         if not self.has_discrete:
-            return v + step  # type: ignore[no-any-return]
+            step += v
+            return step
         return self.unless_category(v + self._whole(step), np.where(share > 0.5, guide, v))
 
     def opposite(self, v: Array) -> Array:
         """``L + H - v``."""
-        return self._ends - v  # type: ignore[no-any-return]
+        opposite: Array = self._ends - v
+        return opposite
 
     def unless_category(self, ordered: Array, category: Array | float) -> Array:
         """``ordered``, the outcome of arithmetic, except for variables that have no order."""

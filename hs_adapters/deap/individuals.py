@@ -57,7 +57,8 @@ def clone(individual: Any) -> Any:
     """A copy with its own genes and fitness, at a fraction of the cost of ``deepcopy``."""
     if not isinstance(individual, list | dict):
         return copy.deepcopy(individual)
-    twin: Any = type(individual).__new__(type(individual))
+    kind: Any = type(individual)
+    twin = kind.__new__(kind)
     set_genes(twin, individual)
     vars(twin).update(vars(individual))
     twin.fitness = object.__new__(type(twin.fitness))

@@ -56,18 +56,23 @@ def make_toolbox(
     toolbox = base.Toolbox()
     toolbox.strategy = strategy
     toolbox.register("generate", strategy.generate, individual)
-    toolbox.register("evaluate", _evaluate, evaluate)
+    toolbox.register("evaluate", _Guarded(evaluate))
     toolbox.register("update", strategy.update)
     return toolbox
 
 
-def _evaluate(evaluate: Callable[..., Any], individual: Any) -> tuple[float, ...]:
-    """Evaluate, and undo any change to the genes. Repairs belong in ``toolbox.decorate``."""
-    genes = genes_of(individual)
-    returned = evaluate(individual)
-    if genes_of(individual) != genes:
-        set_genes(individual, genes)
-    return _fitness_values(individual, returned)
+class _Guarded:
+    """Evaluates, and undoes any change to the genes. Repairs belong in ``toolbox.decorate``."""
+
+    def __init__(self, evaluate: Callable[..., Any]) -> None:
+        self._evaluate = evaluate
+
+    def __call__(self, individual: Any, *args: Any, **kwargs: Any) -> tuple[float, ...]:
+        genes = genes_of(individual)
+        returned = self._evaluate(individual, *args, **kwargs)
+        if genes_of(individual) != genes:
+            set_genes(individual, genes)
+        return _fitness_values(individual, returned)
 
 
 def _fitness_values(individual: Any, returned: Any) -> tuple[float, ...]:

@@ -16,6 +16,7 @@ from hs_adapters.core import checks
 from hs_adapters.core.search import GENERATION, Search, check_batch, default_budget
 from hs_adapters.core.space import Array
 from hs_adapters.core.variant import Variant
+from hs_adapters.pymoo.problem import refusing_none
 from hs_adapters.pymoo.termination import limit, most_evaluations, most_seconds
 from hs_adapters.pymoo.variables import Variables
 
@@ -127,7 +128,7 @@ class HarmonyAlgorithm(Algorithm):
         return None if found == inf else ceil(found)
 
     def _sample(self, size: int, paid_for: list[Any]) -> Array:
-        """The points of ``sampling``. Those already evaluated come first, and go in ``paid_for``."""
+        """The points of ``sampling``. Evaluated ones come first, and go in ``paid_for``."""
         given = self.sampling
         if callable(given):
             given = given(self.problem, size, random_state=self.random_state)
@@ -154,7 +155,7 @@ class HarmonyAlgorithm(Algorithm):
             if generations := getattr(criterion, "n_max_gen", None):
                 return float(self._first + (generations - 1) * search.run.whole_batches(GENERATION))
             if (seconds := most_seconds(criterion)) and spent > self._first and elapsed > 0:
-                return spent * seconds / elapsed
+                return float(spent * seconds / elapsed)
             return most_evaluations(criterion)
 
         self._termination_read = self.termination
@@ -162,6 +163,14 @@ class HarmonyAlgorithm(Algorithm):
         self._deadline = self.start_time + limit(self.termination, most_seconds)
         if self.budget is None and (found := limit(self.termination, evaluations)) < inf:
             search.set_budget(max(1, ceil(found)))
+
+    def next(self) -> None:
+        """As pymoo's, with a look at what the first evaluation gives."""
+        if self.is_initialized:
+            super().next()
+        else:
+            with refusing_none(self.problem):
+                super().next()
 
     def infill(self) -> Any:
         """As pymoo's, without its slow way of stamping each individual with the generation."""

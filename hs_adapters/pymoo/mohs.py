@@ -1,33 +1,59 @@
 """Harmony search for several objectives."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.optimum import filter_optimum
 
-from hs_adapters.core.variant import StepVariant
+from hs_adapters.core.variant import Rate, Size
 from hs_adapters.pymoo.base import NOTE, HarmonyAlgorithm, population
 from hs_adapters.variants import IHS
-from hs_adapters.variants.registry import Method, resolve
+from hs_adapters.variants.schedules import Given
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontIHS(IHS):
+    """IHS for a memory that must stay spread along a front: few adjustments, and wide ones."""
+
+    hms: Size = 100
+    hmcr: Rate = 0.99
+    par_min: Rate = 0.05
+    par_max: Rate = 0.2
+
+    bw_shares: ClassVar[tuple[float, float]] = (0.3, 0.002)
 
 
 class MOHS(HarmonyAlgorithm):
-    """Multi-objective harmony search: a variant's improvisation with NSGA-II's survival.
+    """Multi-objective harmony search: IHS's improvisation with NSGA-II's survival.
 
     After each ``batch`` of new harmonies, pymoo's rank-and-crowding survival picks the next
-    memory from them and the present one, feasible first. ``res.F`` is the non-dominated part.
+    memory from them and the present one, feasible first. ``res.F`` is its non-dominated part.
+    The bandwidth falls from 0.3 to 0.002 of each range, unless ``bw_max`` and ``bw_min`` are given.
+
+    It also takes ``budget``, ``sampling``, ``repair``, ``init_bounds`` and pymoo's own options.
     """
 
     def __init__(
-        self, *, method: Method, batch: int = 20, survival: Any = None, **kwargs: Any
+        self,
+        *,
+        hms: int = FrontIHS.hms,
+        hmcr: float = FrontIHS.hmcr,
+        par_min: float = FrontIHS.par_min,
+        par_max: float = FrontIHS.par_max,
+        bw_min: Given = None,
+        bw_max: Given = None,
+        init: str = FrontIHS.init,
+        batch: int = 20,
+        **kwargs: Any,
     ) -> None:
-        self._split_options([], kwargs)
-        super().__init__(
-            resolve(method), batch=batch, **{"output": MultiObjectiveOutput(), **kwargs}
-        )
-        self.survival = RankAndCrowding() if survival is None else survival
+        rates = {"hmcr": hmcr, "par_min": par_min, "par_max": par_max}
+        self._split_options(["hms", *rates, "bw_min", "bw_max", "init"], kwargs)
+        variant = FrontIHS(hms=hms, bw_min=bw_min, bw_max=bw_max, init=init, **rates)
+        super().__init__(variant, batch=batch, **{"output": MultiObjectiveOutput(), **kwargs})
+        self.survival = RankAndCrowding()
 
     def _learn(self, individuals: Any, cost: int) -> None:
         search = self._search

@@ -1,5 +1,8 @@
-"""Our problems as pymoo's."""
+"""Our problems as pymoo's, and a check on pymoo's own."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -79,3 +82,27 @@ def as_problem(problem: "Problem", **kwargs: Any) -> PointProblem:
     ``elementwise_runner``, go to pymoo.
     """
     return _Translated(problem, **kwargs)
+
+
+@contextmanager
+def refusing_none(problem: Any) -> Iterator[None]:
+    """Within this block, an ``out["F"]`` that is missing or None is an error.
+
+    pymoo turns those into inf and NaN before any algorithm sees them, and a run would spend its
+    whole budget on what look like failed evaluations. Only its formatting step sees the original.
+    """
+    if hasattr(type(problem), "_format_dict"):
+        problem._format_dict = partial(_format_checked, problem)
+    try:
+        yield
+    finally:
+        vars(problem).pop("_format_dict", None)
+
+
+def _format_checked(problem: Any, out: dict[str, Any], *args: Any) -> Any:
+    values = out.get("F")
+    if values is None or (
+        getattr(values, "dtype", None) == "O" and None in values.ravel().tolist()
+    ):
+        raise TypeError('The problem\'s out["F"] is None. Its _evaluate must set it to numbers.')
+    return type(problem)._format_dict(problem, out, *args)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -62,8 +63,11 @@ class IHS(_Classic):
     bw_min: Bandwidth = None
     bw_max: Bandwidth = None
 
+    #: The default first and last bandwidth, as shares of the range.
+    bw_shares: ClassVar[tuple[float, float]] = (1 / 20, 1e-6)
+
     def schedule(self, space: Space, t: Array) -> tuple[Array | float, Array]:
-        first, last = bandwidths(space, self.bw_max, self.bw_min, (1 / 20, 1e-6))
+        first, last = bandwidths(space, self.bw_max, self.bw_min, self.bw_shares)
         return linear(self.par_min, self.par_max, t), geometric(first, last, t)
 
 

@@ -12,6 +12,7 @@ from hs_adapters.core.memory import Guide, Harmony
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
 from hs_adapters.core.variant import Bandwidth, Count, Flag, Rate, StepVariant
+from hs_adapters.variants.classic import IHS
 from hs_adapters.variants.schedules import bandwidths, geometric, linear
 
 
@@ -65,7 +66,7 @@ class IGHS(StepVariant):
     bw_max: Bandwidth = None
 
     def draw(self, run: Run, dice: Dice, t: Array) -> tuple[Array, ...]:
-        bw = geometric(*bandwidths(run.space, self.bw_max, self.bw_min, (1 / 20, 1e-6)), t)
+        bw = geometric(*bandwidths(run.space, self.bw_max, self.bw_min, IHS.bw_shares), t)
         v, remembered = dice.consider(self.hmcr)
         adjust = remembered & dice.chance(linear(self.par_max, self.par_min, t))
         jitter = run.space.unless_category(dice.normal() * bw, 0.0)

@@ -12,7 +12,7 @@ Given = float | Sequence[float] | None
 def bandwidth(space: Space, given: Given, share: float) -> Array:
     """The user's bandwidth for each free variable, or else ``share`` of its range."""
     if given is None:
-        return np.maximum(share * space.width, np.finfo(float).tiny)
+        return np.asarray(np.maximum(share * space.width, np.finfo(float).tiny))
     return np.broadcast_to(np.asarray(given, float), space.dimension)[space.free]
 
 

@@ -100,7 +100,7 @@ def legend(axes: Axes, looks: dict[str, dict[str, Any]]) -> None:
 
 
 class LogScale:
-    """Errors as powers of ten. Those at or below the floor, 0 among them, sit on the lowest tick."""
+    """Errors as powers of ten. Those down to 0 that reach the floor sit on the lowest tick."""
 
     def __init__(self, errors: Array, floor: float) -> None:
         finite = errors[np.isfinite(errors)]

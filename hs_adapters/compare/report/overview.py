@@ -109,7 +109,7 @@ def heat_map(members: list[tuple[dict[str, Any], pd.Series]], title: str, floor:
     image = axes.imshow(shades, cmap="viridis_r", aspect="auto")
     for (i, j), mean in np.ndenumerate(means):
         if np.isfinite(mean):
-            ink = "white" if image.norm(shades[i, j]) > 0.5 else "black"
+            ink = "white" if shades[i, j] > np.mean(image.get_clim()) else "black"
             axes.text(j, i, f"{mean:.2g}", ha="center", va="center", color=ink, size=8)
     axes.set_yticks(range(len(means)), levels[0])
     axes.set_xticks(range(means.shape[1]), levels[1] if len(keys) == 2 else [""])

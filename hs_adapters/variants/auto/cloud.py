@@ -18,7 +18,7 @@ from hs_adapters.core.space import Array
 from hs_adapters.variants.auto.collapse import collapsed
 from hs_adapters.variants.auto.discrete import wander
 
-FIRST_SCALE = 0.2  # of the range
+FIRST_SCALE = 0.25  # of the range
 WALL = 0.4  # the weight of a harmony's rank by how far it overshot the bounds
 REACH = 2.0  # bandwidths by which the centre may lie outside a bound
 MAX_CORRELATED = 100  # with more variables, only their own bandwidths are learnt
@@ -88,7 +88,7 @@ class Cloud(Learnt):
         n = int(real.sum())
         eye = np.eye(n) if n <= MAX_CORRELATED else None
         # With many variables, wide steps in all of them at once would drown the signal.
-        scale = FIRST_SCALE * min(1, sqrt(50 / n)) * width[real]
+        scale = FIRST_SCALE * min(1, sqrt(32 / n)) * width[real]
         drift, path = np.zeros((2, n))
         return cls(run.whole_batches(sweep), pitches[real], scale, drift, path, eye, eye, eye)
 

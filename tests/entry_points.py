@@ -1,0 +1,160 @@
+"""The four entry points behind one interface, for the contract suite."""
+
+import dataclasses
+import warnings
+
+import nevergrad as ng
+import numpy as np
+from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+
+import hs_adapters as hs
+import hs_adapters.pymoo
+from hs_adapters.deap import Strategy, ea_harmony, make_toolbox
+from hs_adapters.deap.individuals import ListIndividual
+from hs_adapters.nevergrad import HarmonySearch
+from hs_adapters.variants.registry import resolve
+
+
+class Recorder:
+    """An objective that keeps every point and value."""
+
+    def __init__(self, fun):
+        self.fun, self.points, self.values = fun, [], []
+
+    def __call__(self, x):
+        self.points.append(np.array(x, float))
+        self.values.append(self.fun(self.points[-1].copy()))
+        return self.values[-1]
+
+
+class Rows(Problem):
+    def __init__(self, bounds, fun=None, constrained=False):
+        low, high = np.array(bounds, float).T
+        super().__init__(n_var=len(low), xl=low, xu=high, n_ieq_constr=int(constrained))
+        self.fun = fun
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = np.array([self.fun(row) for row in x])
+
+
+def in_pymoo(method, **options):
+    variant = resolve(method)
+    algorithm = getattr(hs_adapters.pymoo, type(variant).__name__)
+    return algorithm(**dataclasses.asdict(variant), **options)
+
+
+def array_of(bounds):
+    low, high = np.array(bounds, float).T
+    return ng.p.Array(shape=low.shape, lower=low, upper=high)
+
+
+def run_direct(fun, bounds, method, budget, seed, batch):
+    res = hs.minimize(fun, bounds, method=method, budget=budget, seed=seed, batch=batch)
+    return res.x, res.fun
+
+
+def run_pymoo(fun, bounds, method, budget, seed, batch):
+    res = minimize(Rows(bounds, fun), in_pymoo(method, batch=batch), ("n_eval", budget), seed=seed)
+    return res.X, res.F[0]
+
+
+def run_deap(fun, bounds, method, budget, seed, batch):
+    toolbox = make_toolbox(
+        lambda ind: (fun(ind),), bounds, method=method, budget=budget, seed=seed, batch=batch
+    )
+    ea_harmony(toolbox)
+    return np.array(toolbox.strategy.best), toolbox.strategy.best.fitness.values[0]
+
+
+def run_nevergrad(fun, bounds, method, budget, seed, batch):
+    optimizer = HarmonySearch(method=method, seed=seed)(array_of(bounds), budget, batch)
+    with warnings.catch_warnings(action="ignore"):
+        best = optimizer.minimize(fun, batch_mode=True)
+    return best.value, best.loss
+
+
+RUNS = {"direct": run_direct, "pymoo": run_pymoo, "deap": run_deap, "nevergrad": run_nevergrad}
+
+
+# Ask/tell sessions. `ask` gives (handle, x) pairs, and `foreign` a handle for a point not asked.
+class DirectSession:
+    def __init__(self, bounds, method, budget):
+        self.host = hs.Optimizer(bounds, method=method, budget=budget, seed=1)
+
+    def ask(self):
+        return [(x, x.copy()) for x in self.host.ask()]
+
+    def foreign(self, x):
+        return x
+
+    def tell(self, handle, value, violation=0.0):
+        self.host.tell([handle], [value], violations=[violation])
+
+    def best(self):
+        return self.host.result().x
+
+
+class PymooSession:
+    def __init__(self, bounds, method, budget):
+        self.host = in_pymoo(method, budget=budget)
+        self.host.setup(Rows(bounds, constrained=True), termination=("n_eval", 10**9), seed=1)
+
+    def ask(self):
+        return [(individual, individual.X.copy()) for individual in self.host.ask()]
+
+    def foreign(self, x):
+        return hs_adapters.pymoo.base.Individual(X=x)
+
+    def tell(self, handle, value, violation=0.0):
+        handle.F, handle.G = np.array([value]), np.array([violation])
+        self.host.tell(infills=hs_adapters.pymoo.base.Population.create(handle))
+
+    def best(self):
+        return self.host.opt[0].X
+
+
+class DeapSession:
+    def __init__(self, bounds, method, budget):
+        self.host = Strategy(bounds, method=method, budget=budget, seed=1)
+
+    def ask(self):
+        return [(ind, np.array(ind)) for ind in self.host.generate(ListIndividual)]
+
+    def foreign(self, x):
+        return ListIndividual(x.tolist())
+
+    def tell(self, handle, value, violation=0.0):
+        handle.fitness.values, handle.fitness.constraint_violation = (value,), [violation]
+        self.host.update([handle])
+
+    def best(self):
+        return np.array(self.host.best)
+
+
+class NevergradSession:
+    def __init__(self, bounds, method, budget):
+        self.host = HarmonySearch(method=method, seed=1)(array_of(bounds), budget)
+
+    def ask(self):
+        candidate = self.host.ask()
+        return [(candidate, candidate.value.copy())]
+
+    def foreign(self, x):
+        return self.host.parametrization.spawn_child(x)
+
+    def tell(self, handle, value, violation=0.0):
+        with warnings.catch_warnings(action="ignore"):
+            self.host.tell(handle, value, [violation])
+
+    def best(self):
+        with warnings.catch_warnings(action="ignore"):
+            return self.host.recommend().value
+
+
+SESSIONS = {
+    "direct": DirectSession,
+    "pymoo": PymooSession,
+    "deap": DeapSession,
+    "nevergrad": NevergradSession,
+}

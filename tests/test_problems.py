@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from pymoo.optimize import minimize
+from pymoo.problems import get_problem
+from pytest import approx
+
+import hs_adapters as hs
+from hs_adapters import problems
+from hs_adapters.deap import ea_harmony, make_toolbox
+from hs_adapters.nevergrad import HarmonySearch, as_parametrization
+from hs_adapters.pymoo import AutoHS, as_problem
+
+everything = pytest.mark.parametrize("name", problems.names())
+
+
+def small(name):
+    return problems.get(
+        name, None if name in problems.names("small") + problems.names("engineering") else 4
+    )
+
+
+@everything
+def test_the_known_optimum_is_reached_and_not_beaten(name):
+    problem = small(name)
+    noise = 1 if "quartic" in name else 0
+    assert problem(problem.x_optimum) - noise / 2 == approx(
+        problem.optimum, rel=1e-7, abs=noise / 2 + 1e-9
+    )
+    assert problem.violation(problem.x_optimum) < 1e-8
+    res = hs.minimize(problem, problem.bounds, constraints=problem.constraints, budget=1500, seed=1)
+    assert res.fun >= problem.optimum - 1e-9
+
+
+@pytest.mark.parametrize(
+    ("name", "x", "value"),
+    [
+        ("sphere", [1, -2, 3], 14),
+        ("schwefel_2_22", [1, -2, 3], 12),
+        ("schwefel_1_2", [1, -2, 3], 6),
+        ("schwefel_2_21", [1, -4, 3], 4),
+        ("rosenbrock", [0, 2, 1], 1302),
+        ("step", [0.4, -1.6, 2.5], 13),
+        ("penalized", [11, -1, -1], 100 + 3 * np.pi),
+        ("penalized", [1, 1, 1], np.pi / 3 * (10 + 2 * 0.25 * 11 + 0.25)),
+        ("wood", [-3, -1, -3, -1], 19192),
+        ("powell", [3, -1, 0, 1], 215),
+        ("goldstein_price_1", [1.8, 0.2], 84),
+        ("eason_fenton", [0, 1], np.inf),
+    ],
+)
+def test_values_on_paper(name, x, value):
+    assert problems.get(name, len(x))(x) == approx(value)
+
+
+@pytest.mark.parametrize("name", ["rastrigin", "ackley", "griewank"])
+def test_values_agree_with_pymoo(name):
+    x = np.array([0.3, -2.2, 4.1])
+    assert problems.get(name, 3)(x) == approx(get_problem(name, n_var=3).evaluate(x)[0])
+
+
+def test_shifts_rotations_and_noise():
+    offsets = problems.get("shifted_sphere").x_optimum / 200
+    assert len(set(offsets)) == 30 and 0.05 <= np.abs(offsets).min() < np.abs(offsets).max() <= 0.15
+    x = np.linspace(-2, 3, 30)
+    assert problems.get("rotated_sphere")(x) == approx(x @ x)
+    assert problems.get("rotated_rastrigin")(x) != approx(problems.get("rastrigin")(x))
+    noise = [
+        [p(np.zeros(30)) for _ in range(3)]
+        for p in (problems.get("quartic", seed=s) for s in (1, 1, 2))
+    ]
+    assert noise[0] == noise[1] != noise[2] and len(set(noise[0])) == 3
+    for name in ("shifted_schwefel_2_26", "shifted_rotated_schwefel_2_26"):
+        problem = problems.get(name, 1)
+        assert min(problem([x]) for x in np.linspace(-500, 500, 2001)) >= problem.optimum
+
+
+@everything
+def test_every_problem_in_every_host(name):
+    budget, problem = 20, small(name)
+    expected = hs.minimize(
+        problem, problem.bounds, constraints=problem.constraints, budget=budget, seed=1
+    )
+
+    native = as_problem(small(name))
+    res = minimize(native, AutoHS(return_least_infeasible=True), ("n_eval", budget), seed=1)
+    assert native.solution(res.X) == approx(expected.x)
+
+    toolbox = make_toolbox(
+        small(name), problem.bounds, constraints=problem.constraints, budget=budget, seed=1
+    )
+    ea_harmony(toolbox)
+    assert toolbox.strategy.best == approx(expected.x)
+
+    optimizer = HarmonySearch(seed=1)(as_parametrization(problem.bounds), budget)
+    best = optimizer.minimize(small(name), constraint_violation=[problem.violation])
+    assert best.value == approx(expected.x)
+
+
+def test_bad_names_and_sizes():
+    with pytest.raises(ValueError, match="Did you mean 'rastrigin'"):
+        problems.get("rastrigen")
+    with pytest.raises(ValueError, match="3 variables"):
+        problems.get("spring", 10)
+    with pytest.raises(ValueError, match="outside the box"):
+        problems.get("sphere", shift=101)
