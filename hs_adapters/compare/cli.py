@@ -46,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given.act(given)
     except BrokenPipeError:  # the reader, such as head, has seen enough
         return 0
-    except (ValueError, TypeError, ImportError, OSError) as error:
+    except (ValueError, TypeError, ImportError, OSError, SyntaxError) as error:
         print(f"hs-compare: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

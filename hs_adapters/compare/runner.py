@@ -15,6 +15,7 @@ from hs_adapters.core import checks
 from hs_adapters.direct.pool import process_pool, worker_count
 
 Rows = list[dict[str, Any]]
+DIED = "The worker process died."
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -74,7 +75,7 @@ def _on_pool(jobs: deque[Job], count: int) -> Iterator[Rows]:
         while suspects:
             guilty: deque[Job] = deque()
             yield from _until_broken(suspects, 1, 1, guilty)
-            yield [job.row(None, "The worker process died.", 0.0) for job in guilty]
+            yield [job.row(None, DIED, 0.0) for job in guilty]
 
 
 def _until_broken(jobs: deque[Job], count: int, window: int, lost: deque[Job]) -> Iterator[Rows]:
@@ -103,23 +104,17 @@ def _until_broken(jobs: deque[Job], count: int, window: int, lost: deque[Job]) -
 def _on_dask(jobs: deque[Job], scheduler: Any) -> Iterator[Rows]:
     """Dask itself moves the jobs of a dead worker, and gives up on one that keeps killing them."""
     distributed = checks.require("distributed", "dask")
-    with distributed.Client(
-        getattr(scheduler, "scheduler_address", scheduler), set_as_default=False
-    ) as client:
-        flying: dict[Any, Job] = {}
+    with distributed.Client(scheduler, set_as_default=False) as client:
+        executor = client.get_executor(pure=False)
+        flying: dict[futures.Future[dict[str, Any]], Job] = {}
         while jobs or flying:
-            window = 4 * max(1, len(client.nthreads()))
+            window = 8 * max(1, len(client.nthreads()))
             while jobs and len(flying) < window:
                 job = jobs.popleft()
-                flying[client.submit(perform, job, pure=False)] = job
-            try:
-                distributed.wait(list(flying), timeout=0.25, return_when="FIRST_COMPLETED")
-            except TimeoutError:
-                yield []
-                continue
-            for future in [future for future in flying if future.done()]:
+                flying[executor.submit(perform, job)] = job
+            rows = []
+            for future in futures.wait(flying, 0.25, futures.FIRST_COMPLETED).done:
                 job = flying.pop(future)
-                try:
-                    yield [future.result()]
-                except distributed.KilledWorker:
-                    yield [job.row(None, "The worker process died.", 0.0)]
+                died = isinstance(future.exception(), distributed.KilledWorker)
+                rows.append(job.row(None, DIED, 0.0) if died else future.result())
+            yield rows

@@ -5,7 +5,9 @@ import copy
 import functools
 import importlib.util
 import inspect
+import re
 import sys
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from hashlib import blake2b
@@ -92,6 +94,8 @@ def recipe(entry: Entry, dim: int, folder: Path) -> Recipe:
         code = blake2b(ast.unparse(ast.parse(file.read_bytes(), file)).encode(), digest_size=12)
         name = f"{file.name}:{attribute if path else 'problem'}"
         return Recipe("file", name, dim, options, file, code.hexdigest())
+    if re.match(r"pymoo:(zdt|dtlz|wfg|mw|ctp|bnh|osy|tnk|kursawe)", source.lower()):
+        raise ValueError(f"hs-compare takes one objective, and {source} has several.")
     known = [*problems.names(), *PYMOO, *ALL_SUITES["bbob"], *ALL_SUITES]
     name = checks.choice("problem", source.lower().replace("bbob:f", "bbob:"), known)
     kind = name.partition(":")[0] if ":" in name else "ours"
@@ -212,5 +216,13 @@ def _module(file: Path, digest: str) -> Any:
     if str(file.parent) not in sys.path:
         sys.path.append(str(file.parent))  # for the modules beside it
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        lines = [
+            f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(file)
+        ]
+        raise ValueError(
+            f"Line {lines[-1]} of {file} raised {type(error).__name__}: {error}"
+        ) from error
     return module

@@ -82,7 +82,8 @@ def contender(name: str, options: dict[str, Any]) -> Contender:
     }
     if name == "DE":
         known |= {"CR", "F", "jitter"}  # it hands these to its mating
-    checks.keywords(f"pymoo:{name}", options, sorted(known - {"kwargs"}))
+    what, known = f"option of pymoo:{name}", known - {"kwargs"}
+    options = {checks.choice(what, key, sorted(known)): value for key, value in options.items()}
     takes = {"GA": Kind.CATEGORY, "CMAES": Kind.REAL}.get(name, Kind.WHOLE)
     return Contender(f"pymoo:{name}", partial(_own, name, options), options, takes)
 
@@ -96,7 +97,6 @@ def _class(name: str) -> Any:
 
 
 def _own(name: str, options: dict[str, Any], meter: Meter, seed: int) -> None:
-    options = {{"cr": "CR", "f": "F"}.get(key, key): value for key, value in options.items()}
     if name == "GA" and meter.task.source.kinds.max() >= Kind.WHOLE:
         _run(*_discrete_ga(meter, options), meter, seed)
     else:

@@ -1,0 +1,32 @@
+# Every target sets up what it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint speed stubs
+
+demo: .venv/.all
+	$(BIN)/python examples/pymoo_table.py
+	$(BIN)/hs-compare run comparisons/studies/demo.toml --out results/demo
+
+test: .venv/.dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# mealpy pins an old numpy that it does not need.
+speed: .venv/.all
+	$(BIN)/pip install -q pygmo niapy pyHarmonySearch
+	$(BIN)/pip install -q --no-deps mealpy
+	$(BIN)/python comparisons/speed.py
+
+stubs: .venv/.dev
+	$(BIN)/python tools/write_stubs.py
+
+.venv/.all .venv/.dev: .venv/.%: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -e ".[$*]"
+	touch $@

@@ -1,0 +1,115 @@
+"""The other costs: import, growth with size, workers, and hs-compare's harness and report.
+
+python comparisons/overheads.py [import growth memory workers harness report]
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+from speed_runners import HIGH, LOW, direct, objective
+
+import hs_adapters as hs
+from hs_adapters.problems import Problem
+
+METHODS = ("HS", "CHS", "AutoHS")
+
+
+def seconds(function, *args, **kwargs):
+    began = time.perf_counter()
+    function(*args, **kwargs)
+    return time.perf_counter() - began
+
+
+def in_new_process(program):
+    """What a program prints, followed by its peak memory in MB (on Linux)."""
+    peak = "print(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) / 1024)"
+    done = subprocess.run(
+        [sys.executable, "-c", f"{program}\n{peak}"], capture_output=True, check=True
+    )
+    return [float(line) for line in done.stdout.split()]
+
+
+def measure_import():
+    program = "import time; t = time.perf_counter(); import {}; print(time.perf_counter() - t)"
+    rounds = [
+        [in_new_process(program.format(m))[0] for m in ("hs_adapters", "numpy")] for _ in range(15)
+    ]
+    ours, numpy = np.median(rounds, axis=0)
+    print(f"import: {ours * 1e3:.0f} ms, {ours / numpy:.2f} times numpy's (target 1.5)")
+
+
+def measure_growth():
+    for method in METHODS:
+        run = direct(method)
+        by_size = [seconds(run, dim, 5000, 1) / 5000 * 1e6 for dim in (100, 1000, 10_000)]
+        by_budget = [seconds(run, 30, budget, 1) / budget * 1e6 for budget in (10**4, 10**5, 10**6)]
+        print(
+            f"{method}: µs per evaluation in 100, 1,000 and 10,000 variables: {np.round(by_size, 1)};"
+            f" with budgets of 1e4, 1e5 and 1e6: {np.round(by_budget, 1)}"
+        )
+
+
+def measure_memory():
+    program = "import hs_adapters as hs; hs.minimize(lambda x: x @ x, [(-70, 130)] * 30, method={!r}, budget={}, seed=1)"  # noqa: E501
+    for method in METHODS:
+        short, long = (in_new_process(program.format(method, n))[0] for n in (10**5, 10**6))
+        print(
+            f"{method}: peak {short:.1f} MB at 1e5 evaluations, {long / short:.3f} times that at 1e6"
+        )
+
+
+def measure_workers():
+    def sleepy(x):
+        time.sleep(0.02)
+        return objective(x)
+
+    one, four = (
+        seconds(hs.minimize, sleepy, [(LOW, HIGH)] * 5, budget=960, workers=n) for n in (1, 4)
+    )
+    print(f"4 workers on 20 ms: {one / four:.2f} times one, start-up included (target 3.5)")
+
+
+def measure_harness():
+    from hs_adapters.compare import compare
+
+    problem, budget = Problem(objective, [(LOW, HIGH)] * 30), 200_000
+    study = {"workers": 1, "progress": False}
+    added = [
+        compare(problem, "HS", budget=budget, runs=1, **study).runs["seconds"][0]
+        - seconds(direct("HS"), 30, budget, 1)
+        for _ in range(5)
+    ]
+    print(f"harness: {statistics.median(added) / budget * 1e6:.2f} µs per evaluation (target 3)")
+    few, many = (seconds(compare, problem, "random", budget=1, runs=n, **study) for n in (10, 1010))
+    print(f"harness: {many - few:.2f} ms per run (target 10)")
+
+
+def measure_report():
+    from hs_adapters.compare.api import conduct
+    from hs_adapters.compare.study import plan
+
+    grid = {"name": "HS", "grid": {"hms": [2, 5, 10, 20], "par": [0.1, 0.3, 0.5, 0.7, 0.9]}}
+    settings = {"problems": "bbob", "algorithms": [grid], "dim": 5, "budget": 300, "runs": 21}
+    with tempfile.TemporaryDirectory() as name:
+        results = conduct(plan(settings, Path(name)), Path(name), None, None, False, report=False)
+        began = time.perf_counter()
+        [peak] = in_new_process(
+            f"from hs_adapters.compare import load; load({name!r}).write({name!r})"
+        )
+        taken = time.perf_counter() - began
+    print(
+        f"report on {len(results.runs):,} runs: {taken:.0f} s, {peak:.0f} MB (targets 60 and 1,000)"
+    )
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("import", "growth", "memory", "workers", "harness", "report"):
+        globals()[f"measure_{part}"]()

@@ -1,0 +1,83 @@
+"""Time per evaluation of a trivial objective: ours beside the peers, interleaved in one run.
+
+python comparisons/speed.py [--dims 10 30 300] [--rounds 5] [--only HS]
+"""
+
+import argparse
+import os
+import statistics
+import time
+import warnings
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import speed_runners as run
+
+import hs_adapters as hs
+
+BUDGET = 30_000  # the default in 30 variables
+SLOW_BUDGET = 3000  # for those that take tens of microseconds
+HOSTED = ("CHS", "AutoHS")
+
+
+def contenders():
+    """Name, function, budget, and the yardsticks with the ratio to the fastest that we aim for."""
+    yield "objective alone", run.objective_alone, BUDGET, (), None
+    yield "pygmo ihs", run.pygmo_ihs, BUDGET, (), None
+    for name in ("pyHarmonySearch", "niapy", "mealpy"):
+        yield name, getattr(run, f"{name.lower()}_hs"), SLOW_BUDGET, ("pygmo ihs",), None
+    for method in hs.variants.__all__:
+        target = 1 if method in ("HS", "IHS") else 2.5
+        yield method, run.direct(method), BUDGET, ("pygmo ihs",), target
+    for method in ("HS", "IHS", *HOSTED):
+        yield f"{method}, vectorized", run.vectorized(method), BUDGET, ("pygmo ihs",), 0.5
+    for host, runner, own, target in (
+        ("pymoo", run.in_pymoo, ("GA", "PSO", "DE"), 0.8),
+        ("DEAP", run.in_deap, ("eaSimple",), 0.5),
+        ("nevergrad", run.in_nevergrad, ("DE",), 1),
+    ):
+        rivals = tuple(f"{host} {name}" for name in own)
+        for name in (*own, *(("PSO",) if host == "nevergrad" else ())):
+            yield f"{host} {name}", runner(name), SLOW_BUDGET, (), None
+        for method in HOSTED:
+            yield f"{host} {method}", runner(method), SLOW_BUDGET, rivals, target
+
+
+def microseconds(function, dim, budget, seed):
+    began = time.perf_counter()
+    calls = function(dim, budget, seed)
+    return (time.perf_counter() - began) / calls * 1e6
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--dims", type=int, nargs="+", default=[10, 30, 300])
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--only", default="", help="time names that contain this, and their rivals")
+    given = parser.parse_args()
+    everyone = list(contenders())
+    wanted = {n for name, *_, rivals, _ in everyone if given.only in name for n in (name, *rivals)}
+    chosen = [contender for contender in everyone if contender[0] in wanted]
+    for _, function, *_ in chosen:
+        function(10, 200, 0)  # imports and first calls are not timed
+    times = {(name, dim): [] for name, *_ in chosen for dim in given.dims}
+    for seed in range(1, given.rounds + 1):
+        for dim in given.dims:
+            for name, function, budget, *_ in chosen:
+                times[name, dim].append(microseconds(function, dim, budget, seed))
+    median = {key: statistics.median(values) for key, values in times.items()}
+    at = 30 if 30 in given.dims else given.dims[0]
+    print(f"| µs per evaluation | {' | '.join(map(str, given.dims))} | ratio at {at} | target |")
+    print("|---|" + "---:|" * (len(given.dims) + 1) + "---|")
+    for name, _, _, rivals, target in chosen:
+        cells = [f"{median[name, dim]:.1f}" for dim in given.dims]
+        ratio = median[name, at] / min(median[rival, at] for rival in rivals) if rivals else None
+        met = "" if target is None else f"{target}, {'met' if ratio <= target else '**missed**'}"
+        print(
+            f"| {name} | {' | '.join(cells)} | {'' if ratio is None else f'{ratio:.2f}'} | {met} |"
+        )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    main()

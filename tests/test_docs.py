@@ -1,0 +1,62 @@
+"""The examples, the code in the docs, and the stubs."""
+
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def python(script, folder):
+    done = subprocess.run([sys.executable, script], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.stem)
+def test_the_code_of_a_page_runs(page, tmp_path):
+    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
+    assert python("page.py", tmp_path)
+
+
+def test_the_study_file_in_the_docs_plans(tmp_path):
+    from hs_adapters.compare.files import read_study
+    from hs_adapters.compare.study import plan
+
+    [study] = blocks(ROOT / "docs" / "compare.md", "toml")
+    (tmp_path / "study.toml").write_text(study, "utf-8")
+    assert plan(read_study(tmp_path / "study.toml"), tmp_path).cells
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.stem)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern", "low", "high"),
+    [
+        ("pymoo_table", r"sphere, centred +(\S+)", 0, 1e-12),
+        ("pymoo_pressure_vessel", r"cost (\S+);", 6059.7, 6500),
+        ("deap_process_pool", r"distance (\S+);", 0.45, 0.5177),
+        ("nevergrad_sklearn", r"accuracy (\S+)", 0.97, 1),
+    ],
+)
+def test_example(name, pattern, low, high, tmp_path):
+    printed = python(ROOT / "examples" / f"{name}.py", tmp_path)
+    assert low <= float(re.search(pattern, printed)[1]) <= high
+
+
+def test_stubs_are_up_to_date():
+    for path, text in runpy.run_path(str(ROOT / "tools" / "write_stubs.py"))["stubs"]().items():
+        assert path.read_text("utf-8") == text, "Run make stubs."
