@@ -65,7 +65,8 @@ class Dice:
         return cells
 
     def guide(self, guide: Guide) -> Array:
-        """The cells of a guide, one for each variable."""
+        """The cells of a guide."""
         if guide not in self.guides:
             self.guides.append(int(guide))
-        return (self._rows + guide) * self._space.size + np.arange(self._space.size)
+        cells = (self._rows + guide) * self._space.size + np.arange(self._space.size)
+        return np.broadcast_to(cells, self._shape)

@@ -42,7 +42,11 @@ class GHS(StepVariant):
             return (v,)
         mix, other = adjust & ordered, dice.rng.choice(np.flatnonzero(ordered), v.shape)
         scale = np.where(mix, space.width / space.width[other], 1)
-        return np.where(mix, best[other], v), scale, mix * (space.left - scale * space.left[other])
+        return (
+            np.where(mix, best[0, other], v),
+            scale,
+            mix * (space.left - scale * space.left[other]),
+        )
 
     def improvise(self, run: Run, drawn: Sequence[Array]) -> Array:
         x = run.memory.recall(drawn[0])
@@ -168,8 +172,7 @@ class NGHS(StepVariant):
 
     def draw(self, run: Run, dice: Dice, t: Array) -> tuple[Array, ...]:
         mutate = dice.chance(self.mutation)
-        worst = np.broadcast_to(dice.guide(Guide.WORST), mutate.shape)
-        return dice.fresh(mutate, worst), ~mutate * dice.unit()
+        return dice.fresh(mutate, dice.guide(Guide.WORST)), ~mutate * dice.unit()
 
     def improvise(self, run: Run, drawn: Sequence[Array]) -> Array:
         space, best, worst, u = run.space, run.memory.best, run.memory.recall(drawn[0]), drawn[1]

@@ -59,11 +59,11 @@ class Figures(Mapping[str, Chart]):
         ]
         if len(shared):
             self._makers["ecdf"] = partial(overview.ecdf, shared, looks, "all problems")
-        for dim, part in shared.groupby("dim") if 1 < shared["dim"].nunique() <= 4 else ():
-            if part["problem"].nunique() > 2:
-                self._makers[f"ecdf-{dim}"] = partial(
-                    overview.ecdf, part, looks, f"{dim} variables"
-                )
+        sizes = [
+            (dim, part) for dim, part in shared.groupby("dim") if part["problem"].nunique() > 3
+        ]
+        for dim, part in sizes if len(sizes) > 1 else ():
+            self._makers[f"ecdf-{dim}"] = partial(overview.ecdf, part, looks, f"{dim} variables")
         self.overall = list(self._makers)
         stems = file_names(f"{problem}-{dim}" for problem, dim in stored.places)
         for place, part in list(runs.groupby(PROBLEM, sort=False))[:MOST_PROBLEMS]:
