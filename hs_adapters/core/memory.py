@@ -108,10 +108,11 @@ class Memory:
 
     def replace_worst(self, harmony: Harmony) -> None:
         """Replace the worst harmony, even by a worse one, unless that one has failed."""
-        if harmony[0] == FAILED:
+        score, ranking = harmony[0], self.ranking
+        if score[1] == inf:
             return
-        row = self.ranking.pop()[1]
-        insort(self.ranking, (harmony[0], row))
+        row = ranking.pop()[1]
+        insort(ranking, (score, row))
         self.harmonies[row] = harmony
         self.pitches[row] = harmony[1]
         self.changed = True

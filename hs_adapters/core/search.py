@@ -20,6 +20,8 @@ from hs_adapters.core.variant import StepVariant, Variant
 
 #: The evaluations that make one of a host's generations, which its logs and stopping rules count.
 GENERATION = 100
+#: The most points that ``Search.foregone`` groups, so that a run can still stop promptly.
+FOREGONE = 16
 #: How many asked points an entry point remembers. One told later than that counts as never asked.
 REMEMBERED = 4096
 
@@ -72,7 +74,7 @@ class Search:
         self.lookahead = Lookahead(variant, self.run) if isinstance(variant, StepVariant) else None
         self._per_step = variant.points_per_step if isinstance(variant, StepVariant) else 1
         self._only_offers = type(variant).learn is Variant.learn
-        self.best: Best | None = None
+        self._best: tuple[Any, ...] | None = None
         self.bar: Score = (inf, inf, inf)  # the score to beat; anything beats this first one
         #: Evaluation count, value and violation of each improvement, end to end.
         self.history = array("d") if keep_history else None
@@ -92,6 +94,15 @@ class Search:
         self.firm = len(given)
 
     @property
+    def best(self) -> Best | None:
+        """The best evaluation so far."""
+        return None if self._best is None else Best(*self._best)
+
+    @best.setter
+    def best(self, best: Best) -> None:
+        self._best, self.bar = tuple(best), best.score
+
+    @property
     def remaining(self) -> int:
         """What is left of the budget."""
         return max(0, self.run.budget - self.run.spent)
@@ -108,6 +119,10 @@ class Search:
 
     def ask(self, n: int) -> tuple[Array, list[Any]]:
         """Exactly ``n`` points, in a new array, and their notes."""
+        if self._restock(n) >= self.taken + n:  # the usual case, in fewer steps
+            rows = slice(self.taken, self.taken + n)
+            self.taken += n
+            return self.stock[rows].copy(), list(self.notes[rows])
         parts: list[Array] = []
         notes: list[Any] = []
         while len(notes) < n:
@@ -116,7 +131,17 @@ class Search:
             parts.append(self.stock[rows])
             notes += self.notes[rows]
             self.taken += len(parts[-1])
-        return parts[0].copy() if len(parts) == 1 else np.concatenate(parts), notes
+        return np.concatenate(parts), notes
+
+    def foregone(self, most: int) -> int:
+        """How many of the next points, from 1 to ``most``, are the same whatever their values.
+
+        Where each call into a host is costly, a loop that tells all it asks can take them at once.
+        """
+        ready = self._restock(1) - self.taken
+        if self.lookahead is not None and self.taken >= self.firm:
+            ready = self._per_step - (self.lookahead.used + self.taken - self.firm) % self._per_step
+        return max(1, min(ready, most, FOREGONE))
 
     def put_back(self, points: Array, notes: Sequence[Any]) -> None:
         """Undo the last ``ask``, so that the next one gives the same points."""
@@ -144,7 +169,7 @@ class Search:
         score = score_of(value, violation)
         if score < self.bar:
             self.bar = score
-            self.best = Best(score, point, value, violation, owner)
+            self._best = (score, point, value, violation, owner)
             if self.history is not None and score is not FAILED:
                 self.history.extend((run.spent, value, violation))
         if violation and score[0] <= self.slack:
@@ -236,9 +261,8 @@ class Search:
         """The memory, best first. If the rule let the best ever go, it takes the worst's place."""
         held = self.run.memory.harmonies if self.gathered is None else self.gathered
         ranked = sorted(held, key=lambda harmony: harmony[0])
-        if self.best is not None and self.best.score < ranked[0][0]:
-            best = (self.best.score, self.run.space.pitches(self.best.point), self.best.owner)
-            return [best, *ranked[:-1]]
+        if (best := self.best) is not None and best.score < ranked[0][0]:
+            return [(best.score, self.run.space.pitches(best.point), best.owner), *ranked[:-1]]
         return ranked
 
     def _useless(self) -> float:

@@ -56,6 +56,7 @@ class Space:
         self.has_discrete = bool(self.discrete.any())
         self.has_categories = bool(self.categorical.any())
         self.points_are_pitches = self.size == self.dimension and not len(self.logs)
+        self._plain = self.points_are_pitches and not self.has_discrete
         self.floor, self.ceiling = self.pitches(self.low), self.pitches(self.high)
         self._limits: dict[tuple[int, ...], tuple[Array, Array]] = {}
         # Half a step past each end gives the end values the same share of draws as the others.
@@ -97,6 +98,8 @@ class Space:
 
     def points(self, pitches: Array) -> Array:
         """The nearest valid points. This may overwrite ``pitches``."""
+        if self._plain:
+            return self.clip(pitches)
         if self.has_discrete:
             pitches = np.where(self.discrete, np.rint(pitches) + 0.0, pitches)
             if self.has_categories:

@@ -1,6 +1,5 @@
 """Making and reading DEAP individuals: lists, dicts, ``array.array`` and numpy arrays."""
 
-import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -36,6 +35,8 @@ class DictIndividual(dict[str, Any]):
 
 def genes_of(individual: Any) -> Any:
     """A snapshot of the genes, as a list or a dict."""
+    if isinstance(individual, list):
+        return individual[:]
     if isinstance(individual, dict):
         return dict(individual)
     return individual.tolist() if hasattr(individual, "tolist") else list(individual)
@@ -53,19 +54,6 @@ def set_genes(individual: Any, genes: Any) -> None:
         individual[:] = genes
 
 
-def clone(individual: Any) -> Any:
-    """A copy with its own genes and fitness, at a fraction of the cost of ``deepcopy``."""
-    if not isinstance(individual, list | dict):
-        return copy.deepcopy(individual)
-    kind: Any = type(individual)
-    twin = kind.__new__(kind)
-    set_genes(twin, individual)
-    vars(twin).update(vars(individual))
-    twin.fitness = object.__new__(type(twin.fitness))
-    vars(twin.fitness).update(vars(individual.fitness))  # type: ignore[union-attr]
-    return twin
-
-
 def build(ind_init: Callable[[Any], Any], domain: Domain, point: Array) -> Any:
     """An individual that holds a point's values."""
     genes: Any = domain.values(point)
@@ -78,17 +66,19 @@ def build(ind_init: Callable[[Any], Any], domain: Domain, point: Array) -> Any:
             f"{ind_init!r} cannot be made from the genes {genes!r}: {error}. An array of whole "
             "numbers needs hs.Integer bounds, and categories need a list."
         ) from error
-    if not hasattr(individual, "fitness"):
-        raise TypeError(f"{ind_init!r} makes no fitness attribute. Use a class from deap.creator.")
-    if len(individual.fitness.weights) != 1:
-        raise ValueError(several_objectives(len(individual.fitness.weights)))
-    if not domain.numeric and isinstance(individual, np.ndarray) and individual.dtype != object:
-        raise TypeError(
-            "A numpy individual cannot hold categories that are not numbers. Use a list."
-        )
     if getattr(individual, "typecode", None) == "f":
         _keep_inside(np.frombuffer(individual, np.float32), domain)
     return individual
+
+
+def check(individual: Any, domain: Domain) -> None:
+    """Refuse a kind of individual that cannot work, before any is evaluated."""
+    if not hasattr(individual, "fitness"):
+        raise TypeError(f"{type(individual)} has no fitness attribute. Use deap.creator's classes.")
+    if len(individual.fitness.weights) != 1:
+        raise ValueError(several_objectives(len(individual.fitness.weights)))
+    if not domain.numeric and isinstance(individual, np.ndarray) and individual.dtype != object:
+        raise TypeError("A numpy individual cannot hold these categories. Use a list.")
 
 
 def _keep_inside(genes: Array, domain: Domain) -> None:

@@ -1,5 +1,6 @@
 """The search in the shape of ``deap.cma.Strategy``."""
 
+import copy
 import random
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
@@ -11,7 +12,7 @@ from hs_adapters.core.memory import FAILED, score_of
 from hs_adapters.core.outcomes import Constraints, several_objectives
 from hs_adapters.core.result import MemoryView
 from hs_adapters.core.search import REMEMBERED, Search
-from hs_adapters.deap.individuals import build, clone, genes_of, violation_of
+from hs_adapters.deap.individuals import build, check, genes_of, set_genes, violation_of
 from hs_adapters.variants.registry import DEFAULT, Method, resolve
 
 TICKET = "_hs_ticket"  # an attribute of individuals, from generate until update
@@ -50,8 +51,9 @@ class Strategy:
         self._asked: OrderedDict[int, Any] = OrderedDict()  # (genes, point, note) by ticket
         self._latest = range(0)
         self._weight = -1.0
-        #: A copy of the best individual so far, feasible first; None before any update.
-        self.best: Any = None
+        #: While ``ea_harmony`` runs with a batch of 1, the most points to generate at once.
+        self._grouped = 0
+        self._best: tuple[Any, ...] = ()  # its genes and fitness, in case the user changes it
         #: Those of the last update that are feasible and have a finite fitness.
         self._sound: list[Any] = []
 
@@ -59,6 +61,16 @@ class Strategy:
     def done(self) -> bool:
         """Whether the budget is spent."""
         return not self._search.remaining
+
+    @property
+    def best(self) -> Any:
+        """A copy of the best individual so far, feasible first; None before any update."""
+        if (found := self._search.best) is None:
+            return None
+        best = copy.deepcopy(found.owner)
+        set_genes(best, self._best[0])
+        vars(best.fitness).update(self._best[1])
+        return best
 
     @property
     def violation(self) -> float | None:
@@ -77,56 +89,52 @@ class Strategy:
 
     def generate(self, ind_init: Callable[[Any], Any]) -> list[Any]:
         """A batch of new individuals, each made by ``ind_init`` from its genes."""
-        points, notes = self._search.ask(self._search.next_batch())
+        search, asked = self._search, self._asked
+        points, notes = search.ask(
+            search.foregone(self._grouped) if self._grouped else search.next_batch()
+        )
+        individuals = [build(ind_init, self._domain, points[row]) for row in range(len(notes))]
+        if not self._latest:
+            check(individuals[0], self._domain)
         self._latest = range(self._latest.stop, self._latest.stop + len(notes))
-        individuals = []
         for row, ticket in enumerate(self._latest):
-            individual = build(ind_init, self._domain, points[row])
-            setattr(individual, TICKET, ticket)
-            self._asked[ticket] = (genes_of(individual), points[row], notes[row])
-            individuals.append(individual)
-        while len(self._asked) > max(REMEMBERED, len(notes)):
-            self._asked.popitem(last=False)
+            setattr(individuals[row], TICKET, ticket)
+            asked[ticket] = (genes_of(individuals[row]), points[row], notes[row])
+        while len(asked) > REMEMBERED and len(asked) > len(notes):
+            asked.popitem(last=False)
         return individuals
 
     def update(self, population: Iterable[Any]) -> None:
         """Learn from evaluated individuals, as they are now: they may have been repaired."""
-        individuals = list(population)
+        individuals, search, bar = list(population), self._search, self._search.bar
         # A decorator may have put new individuals in the places of the latest ones.
-        in_place = len(individuals) == len(self._latest)
-        readings = [
-            self._read(individual, self._latest[i] if in_place else None)
-            for i, individual in enumerate(individuals)
-        ]
-        search, best = self._search, self._search.best
+        places = self._latest if len(individuals) == len(self._latest) else [-1] * len(individuals)
+        readings = list(map(self._read, individuals, places))  # all, before anything is told
         self._sound = []
-        for individual, (ticket, *reading) in zip(individuals, readings, strict=True):
+        for individual, ticket, tell, point, value, violation, note in readings:
             self._asked.pop(ticket, None)
-            vars(individual).pop(TICKET, None)
-            point, value, violation, note = reading
-            search.tell_foreign(point, value, violation, note, individual)
+            individual.__dict__.pop(TICKET, None)
+            tell(point, value, violation, note, individual)
+            if search.bar is not bar:
+                bar, self._best = (
+                    search.bar,
+                    (genes_of(individual), individual.fitness.__dict__.copy()),
+                )
             if score_of(value, violation)[0] == 0:
                 self._sound.append(individual)
-        if search.best is not None and search.best is not best:
-            self.best = clone(search.best.owner)
 
-    def _read(self, individual: Any, ticket: int | None) -> tuple[Any, ...]:
+    def _read(self, individual: Any, ticket: int) -> tuple[Any, ...]:
         fitness, violation = individual.fitness, violation_of(individual)
         if len(fitness.weights) != 1:
             raise ValueError(several_objectives(len(fitness.weights)))
         if not (fitness.wvalues or violation):
             raise ValueError("An individual has no fitness values. Evaluate it before update.")
         self._weight = fitness.weights[0]
-        ticket = getattr(individual, TICKET, ticket)
-        genes, point, note = self._asked.get(ticket, (None, None, None))  # type: ignore[arg-type]
+        ticket, tell = getattr(individual, TICKET, ticket), self._search.tell
+        genes, point, note = self._asked.get(ticket, (None, None, None))
         if genes != (now := genes_of(individual)):
-            point = self._domain.point(now, "An individual")
+            point, tell = self._domain.point(now, "An individual"), self._search.tell_foreign
         if self._constraints.parts:
             violation += self._constraints(self._domain.solution(point))
-        return (
-            ticket,
-            point,
-            -float(fitness.wvalues[0]) if fitness.wvalues else 0.0,
-            violation,
-            note,
-        )
+        value = -float(fitness.wvalues[0]) if fitness.wvalues else 0.0
+        return individual, ticket, tell, point, value, violation, note

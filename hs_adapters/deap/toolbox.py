@@ -77,6 +77,8 @@ class _Guarded:
 
 def _fitness_values(individual: Any, returned: Any) -> tuple[float, ...]:
     if isinstance(returned, tuple) and len(returned) == 1:
+        if type(returned[0]) is float:
+            return returned
         returned = returned[0]
     elif (returned is None or (isinstance(returned, tuple) and not returned)) and violation_of(
         individual
@@ -100,9 +102,7 @@ def ea_harmony(
     logbook = tools.Logbook()
     logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
     while not strategy.done:
-        evaluated = 0
-        while evaluated < GENERATION and not strategy.done:
-            evaluated += _step(toolbox, strategy, halloffame)
+        evaluated = _generation(toolbox, strategy, halloffame)
         valued = [individual for individual in strategy.population if individual.fitness.valid]
         record = stats.compile(valued) if stats is not None and valued else {}
         logbook.record(gen=len(logbook), nevals=evaluated, **record)
@@ -111,15 +111,23 @@ def ea_harmony(
     return strategy.population, logbook
 
 
-def _step(toolbox: Any, strategy: Strategy, halloffame: Any) -> int:
-    batch = toolbox.generate()
-    for individual, returned in zip(batch, toolbox.map(toolbox.evaluate, batch), strict=True):
-        if values := _fitness_values(individual, returned):
-            individual.fitness.values = values
-    spent = strategy._search.run.spent
-    toolbox.update(batch)
-    if strategy._search.run.spent == spent:
-        raise ValueError("toolbox.update told the strategy nothing, so the run would never end.")
-    if halloffame is not None:
-        halloffame.update(strategy._sound)
-    return len(batch)
+def _generation(toolbox: Any, strategy: Strategy, halloffame: Any) -> int:
+    run = strategy._search.run
+    start, end = run.spent, min(run.spent + GENERATION, run.budget)
+    try:
+        while (spent := run.spent) < end:
+            strategy._grouped = end - spent if run.batch == 1 else 0
+            batch = toolbox.generate()
+            for individual, returned in zip(
+                batch, toolbox.map(toolbox.evaluate, batch), strict=True
+            ):
+                if values := _fitness_values(individual, returned):
+                    individual.fitness.values = values
+            toolbox.update(batch)
+            if run.spent == spent:
+                raise ValueError("toolbox.update told the strategy nothing, so the run cannot end.")
+            if halloffame is not None:
+                halloffame.update(strategy._sound)
+    finally:
+        strategy._grouped = 0
+    return run.spent - start

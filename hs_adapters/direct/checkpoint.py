@@ -178,7 +178,6 @@ class Checkpoint:
             setattr(search, name, state[name])
         if state["best"] is not None:
             search.best = Best(*state["best"])
-            search.bar = search.best.score
         search.history = array("d", state["history"])
         for name, value in zip(_LOOKAHEAD, state["lookahead"] or (), strict=False):
             setattr(search.lookahead, name, value)

@@ -16,6 +16,7 @@ from hs_adapters.core.space import Array, Kind, Space
 
 INSET = 1e-12  # keeps a value that passes through a transform off the bound, where one ulp raises
 LARGEST_INTEGER = 1e15
+_PASSIVE = (_datalayers.Bound, _layering.ArrayCasting, _layering._ScalarCasting)
 
 
 class Leaf:
@@ -30,6 +31,7 @@ class Leaf:
         limits = _datalayers.BoundLayer.filter_from(data)
         integers = _layering.Int.filter_from(data)
         self.kind = Kind.WHOLE if integers else Kind.REAL
+        self.bare = False  # whether its value is its stored array, with no layer in between
         if integers and integers[-1].arity is not None:
             self.kind = Kind.CATEGORY if unordered or self.softmax else Kind.WHOLE
             self.low, self.high = self._spread(0), self._spread(integers[-1].arity - 1)
@@ -50,6 +52,9 @@ class Leaf:
         if operations or squashed:
             low, high = _inset(low, high, relative=self.kind == Kind.LOG)
         self.writable = low, high
+        self.bare = bool(
+            all(isinstance(layer, _PASSIVE) for layer in data._layers[1:]) and not squashed
+        )
         if integers:
             self.writable = np.maximum(low, -LARGEST_INTEGER), np.minimum(high, LARGEST_INTEGER)
         self.low, self.high = whole if self.kind == Kind.WHOLE else (low, high)
@@ -81,6 +86,9 @@ class Leaf:
 
     def write(self, data: Any, values: Array) -> None:
         """Set a candidate's leaf."""
+        if self.bare:  # setting .value walks the whole parametrization to see if it is frozen
+            data._value = values.reshape(self.shape).copy()
+            return
         if self.writable[0] is not self.low:
             values = np.clip(values, *self.writable)
         if self.scalar:

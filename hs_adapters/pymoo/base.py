@@ -59,7 +59,7 @@ class HarmonyAlgorithm(Algorithm):
         self.budget = None if budget is None else checks.count("budget", budget)
         self.batch = check_batch(batch)
         self.sampling, self.repair, self.init_bounds = sampling, repair, init_bounds
-        self._generation_over = True
+        self._generation_over, self._in_own_loop = True, False
 
     def _split_options(self, own: list[str], given: dict[str, Any]) -> dict[str, Any]:
         """Refuse unknown options, which pymoo would swallow, and take ``own`` out of ``given``."""
@@ -166,11 +166,15 @@ class HarmonyAlgorithm(Algorithm):
 
     def next(self) -> None:
         """As pymoo's, with a look at what the first evaluation gives."""
-        if self.is_initialized:
-            super().next()
-        else:
-            with refusing_none(self.problem):
+        self._in_own_loop = True
+        try:
+            if self.is_initialized:
                 super().next()
+            else:
+                with refusing_none(self.problem):
+                    super().next()
+        finally:
+            self._in_own_loop = False
 
     def infill(self) -> Any:
         """As pymoo's, without its slow way of stamping each individual with the generation."""
@@ -179,6 +183,13 @@ class HarmonyAlgorithm(Algorithm):
     def _infill(self) -> Any:
         if self._generation_over or self.termination is not self._termination_read:
             self._read_termination()
+        search, unhurried = (
+            self._search,
+            self._deadline == inf and not self.termination.force_termination,
+        )
+        if self._in_own_loop and self.batch == 1 and unhurried and search is not None:
+            # A call of pymoo's Evaluator costs more than all the rest of a step.
+            return self._individuals(search.foregone(self._generation_end - search.run.spent))
         return self._individuals(self.batch)
 
     def _individuals(self, size: int) -> Any:
@@ -226,6 +237,7 @@ class HarmonyAlgorithm(Algorithm):
     def _post_advance(self) -> None:
         # pymoo's constraint wrappers drop what _advance returns, so the test is repeated here.
         if self._generation_over:
+            self._in_own_loop = False  # callbacks and history see an algorithm at rest
             super()._post_advance()
 
     def _set_optimum(self) -> None:

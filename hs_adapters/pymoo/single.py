@@ -34,7 +34,7 @@ class SingleObjective(HarmonyAlgorithm):
     def _learn(self, individuals: Any, cost: int) -> None:
         search = self._search
         assert search is not None
-        best, constrained = search.best, self.problem.has_constraints()
+        bar, constrained = search.bar, self.problem.has_constraints()
         for individual in individuals:
             values = individual.F
             one = getattr(values, "shape", None) == (1,)
@@ -46,8 +46,8 @@ class SingleObjective(HarmonyAlgorithm):
                 individual,
                 cost,
             )
-        if search.best is not None and search.best is not best:
-            self.opt = population([search.best.owner])
+        if search.bar is not bar and (best := search.best) is not None:
+            self.opt = population([best.owner])
 
     def _violation(self, individual: Any) -> float:
         assert self._search is not None
