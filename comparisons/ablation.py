@@ -20,7 +20,7 @@ from hs_adapters.compare.traces import course
 from hs_adapters.variants import auto
 from hs_adapters.variants.auto import cloud, collapse, ensemble
 
-SETTINGS = [(10, 20_000, 5), (30, 60_000, 2), (10, 2000, 5)]  # variables, budget, instances
+SETTINGS = [(10, 20_000, 5), (30, 60_000, 1), (10, 2000, 5)]  # variables, budget, instances
 RATES, COMPETE, AROUND = cloud._rates, ensemble.Ensemble._compete, cloud.Cloud.around
 
 

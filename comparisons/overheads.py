@@ -52,7 +52,7 @@ def measure_growth():
         by_size = [seconds(run, dim, 5000, 1) / 5000 * 1e6 for dim in (100, 1000, 10_000)]
         by_budget = [seconds(run, 30, budget, 1) / budget * 1e6 for budget in (10**4, 10**5, 10**6)]
         print(
-            f"{method}: µs per evaluation in 100, 1,000 and 10,000 variables: {np.round(by_size, 1)};"
+            f"{method}: µs each in 100, 1,000 and 10,000 variables: {np.round(by_size, 1)};"
             f" with budgets of 1e4, 1e5 and 1e6: {np.round(by_budget, 1)}"
         )
 
@@ -61,9 +61,7 @@ def measure_memory():
     program = "import hs_adapters as hs; hs.minimize(lambda x: x @ x, [(-70, 130)] * 30, method={!r}, budget={}, seed=1)"  # noqa: E501
     for method in METHODS:
         short, long = (in_new_process(program.format(method, n))[0] for n in (10**5, 10**6))
-        print(
-            f"{method}: peak {short:.1f} MB at 1e5 evaluations, {long / short:.3f} times that at 1e6"
-        )
+        print(f"{method}: peak {short:.1f} MB at 1e5, {long / short:.3f} times that at 1e6")
 
 
 def measure_workers():

@@ -129,7 +129,9 @@ def test_a_mended_objective_resumes(tmp_path):
     options = {"budget": 300, "seed": 1, "checkpoint": tmp_path / "run"}
     with pytest.raises(KeyboardInterrupt):
         hs.minimize(Fragile(150), BOX, **options)
-    assert same(hs.minimize(rough, BOX, **options), hs.minimize(rough, BOX, budget=300, seed=1))
+    with pytest.warns(UserWarning, match="may have changed"):
+        mended = hs.minimize(rough, BOX, **options)
+    assert same(mended, hs.minimize(rough, BOX, budget=300, seed=1))
 
 
 def test_damaged_and_newer_files_are_refused(tmp_path, monkeypatch):

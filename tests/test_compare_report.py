@@ -48,6 +48,11 @@ def test_tests_across_problems_agree_with_scikit_posthocs(results):
     for pair in results.overall.itertuples():
         assert pair.p_holm == approx(expected.loc[pair.a, pair.b])
         assert pair.wins + pair.ties + pair.losses == 12
+    medians = results.summary.pivot(index="problem", columns="algorithm", values="median")
+    assert (
+        ranks.loc["shifted_ackley"].iloc[0].to_dict()
+        == medians.loc["shifted_ackley"].rank().to_dict()
+    )
     assert results.friedman_p == approx(stats.friedmanchisquare(*ranks.T.to_numpy()).pvalue)
     assert results.ranking["algorithm"].iloc[-1] == "random"
     assert "across the problems (p < 0.05" in results.verdict and "centre" not in results.verdict
@@ -82,7 +87,7 @@ def test_standing_puts_infeasible_and_failed_runs_last():
             ("ok", 0, 0, 0),
         ],
         columns=["status", "best", "error", "violation"],
-    )
+    ).assign(optimum=0)
     assert statistics.standing(runs, 1e-8).tolist() == [6, 5, 4, 3, 1.5, 1.5]
 
 
@@ -91,6 +96,12 @@ def test_standing_puts_infeasible_and_failed_runs_last():
     [
         ("sphere", "CHS,random", 2, ["cannot tell at this number of runs", "centre of its box"]),
         ("shifted_sphere", "AutoHS,random", 8, ["AutoHS is better than random (p"]),
+        (
+            Problem(lambda x: x[0] - 5, [(0, 1)], optimum=0),
+            "AutoHS,random",
+            8,
+            ["AutoHS is better", "below the stated"],
+        ),
         ("sphere", "CHS", 1, ["Only CHS"]),
         (Problem(lambda x: 0, [(0, 1)], optimum=0), "CHS,HS,random", 2, ["equal results"]),
         (Problem(lambda x: 1 / 0, [(0, 1)]), "CHS,HS", 2, ["Every run failed", "ZeroDivision"]),

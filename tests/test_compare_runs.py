@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.problems.functional import FunctionalProblem
@@ -159,7 +160,7 @@ def test_crashes_are_recorded_and_rank_last():
     results = compare(
         "sphere", [Raises(pop_size=20), Dies(pop_size=9), "random"], **QUICK | {"runs": 2}
     )
-    assert list(results.runs["message"][::2]) == [
+    assert [message.split(" (")[0] for message in results.runs["message"][::2]] == [
         "RuntimeError: no luck",
         "The worker process died.",
         "",
@@ -242,12 +243,12 @@ def test_on_dask_with_a_worker_killed(slow, tmp_path):
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as cluster:
-        victim = cluster.workers[0].process.process
+        victim = psutil.Process(cluster.workers[0].pid)
         killer = threading.Thread(target=lambda: stored_at_least(tmp_path, 4) and victim.kill())
         killer.start()
         compare(**study, out=tmp_path, scheduler=cluster.scheduler_address, progress=False)
         killer.join()
-        assert victim.exitcode == -signal.SIGKILL
+        assert not victim.is_running()
     pd.testing.assert_frame_equal(rows(tmp_path), expected)
 
 

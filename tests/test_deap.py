@@ -108,6 +108,19 @@ def test_a_decorator_may_repair(rebuild):
     assert toolbox.strategy.best == approx([0, 1, 1], abs=1e-4)
 
 
+def test_a_repair_past_the_bounds_warns_and_wins_nothing():
+    def outward(generate):
+        return lambda kind: [
+            kind(gene + 20 for gene in individual) for individual in generate(kind)
+        ]
+
+    toolbox, fame = make_toolbox(sphere, BOX, budget=20), tools.HallOfFame(1)
+    toolbox.decorate("generate", outward)
+    with pytest.warns(UserWarning, match="outside the bounds"):
+        memory, _ = ea_harmony(toolbox, halloffame=fame)
+    assert not memory and not len(fame)
+
+
 def test_map_gets_whole_batches():
     sizes, toolbox = [], make_toolbox(sphere, BOX, budget=20, batch=8)
     with ThreadPool(2) as pool:

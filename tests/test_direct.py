@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 from entry_points import Recorder
 from pytest import approx
@@ -97,6 +98,28 @@ def test_nothing_feasible_or_finite_is_said():
     assert not res.success and np.isnan(res.fun) and "NaN" in res.message
 
 
+def test_masked_values_have_failed():
+    assert hs.minimize(lambda x: np.ma.sqrt(x[0]) + 1, BOX, budget=99, seed=1).fun >= 1
+    assert hs.minimize(lambda x: np.ma.sqrt(x[:, 0]) + 1, BOX, budget=99, vectorized=True).fun >= 1
+    assert (
+        hs.minimize(
+            sphere, BOX, constraints=lambda x: np.ma.sqrt(x[0] - 2) - 1, budget=300, seed=1
+        ).x[0]
+        >= 2
+    )
+
+
+def test_lows_and_highs_in_place_of_pairs_get_a_warning():
+    with pytest.warns(UserWarning, match="zip"):
+        hs.minimize(sphere, ([-5, -5], [5, 5]), budget=9)
+
+
+def test_a_start_from_pandas_with_a_rounded_catalogue_value():
+    bounds = {"a": hs.Discrete(np.arange(0, 1, 0.1)), "b": (0, 9)}
+    for x0 in (pd.Series({"b": 2, "a": 0.3}), pd.DataFrame({"b": [2], "a": [0.3]})):
+        assert hs.minimize(lambda d: 0, bounds, x0=x0, budget=1).x == {"a": 3 * 0.1, "b": 2}
+
+
 def test_callback_target_time_and_progress(capsys):
     seen = []
     res = hs.minimize(sphere, BOX, batch=4, callback=lambda r: seen.append(r) or r.nfev >= 40)
@@ -159,7 +182,10 @@ def test_workers_are_processes_and_their_errors_come_back():
         ({"bounds": [(0, 1), (5, -5)]}, r"bounds\[1\].*Swap"),
         ({"bounds": {"a": (np.nan, 1)}}, r"bounds\['a'\].*NaN"),
         ({"bounds": [(0, np.inf)]}, "init_bounds"),
-        ({"bounds": [(None, 1)]}, "must be a number"),
+        ({"bounds": [(None, 1)]}, "init_bounds"),
+        ({"bounds": [("0", 1)]}, "must be a number"),
+        ({"args": (1,)}, "partial"),
+        ({"bounds": [hs.Integer(0, 8)], "x0": [0.5]}, "not whole"),
         ({"bounds": (0, 1)}, "low, high"),
         ({"bounds": []}, "number of variables"),
         ({"bounds": [(0, 1)] * 20_001}, "20,000"),

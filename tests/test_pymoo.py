@@ -80,7 +80,7 @@ def test_terminations_without_a_count():
 def test_a_run_extends_by_a_new_termination_after_pickling():
     algorithm = minimize(SPHERE, CHS(), ("n_eval", 201), seed=1).algorithm
     algorithm = pickle.loads(pickle.dumps(algorithm))
-    algorithm.termination = until("n_eval", 555)
+    algorithm.termination = ("n_eval", 555)
     assert spent(minimize(SPHERE, algorithm)) == 555
 
 
@@ -164,7 +164,7 @@ class Mixed(ElementwiseProblem):
 @classes
 def test_variable_types(algorithm):
     res = minimize(Mixed(), algorithm(sampling=MixedVariableSampling()), ("n_eval", 4000), seed=1)
-    assert res.X == {"b": True, "c": 2, "i": 9, "r": approx(1, abs=0.3)} and res.CV[0] == 0
+    assert {"b": True, "c": 2, "i": 9, "r": approx(1, abs=0.3)} == res.X and res.CV[0] == 0
     assert res.opt.get("extra") == [9]
     for vtype, top in ((int, 5.5), (bool, 1)):
         problem = FunctionalProblem(3, lambda x: -x.sum(), xl=0, xu=top, vtype=vtype)
@@ -183,7 +183,7 @@ def test_constraints_and_their_wrappers():
     )
     for algorithm in (AutoHS(), AdaptiveEpsilonConstraintHandling(AutoHS())):
         res = minimize(line, algorithm, ("n_eval", 3000), seed=1)
-        assert res.X == approx([0.6, 0.4], abs=1e-3) and res.CV[0] == 0 and spent(res) == 3000
+        assert approx([0.6, 0.4], abs=1e-3) == res.X and res.CV[0] == 0 and spent(res) == 3000
     assert minimize(ConstraintsAsPenalty(line, 100), AutoHS(), ("n_eval", 2000), seed=1).F[
         0
     ] == approx(0.52, abs=1e-3)
@@ -213,9 +213,10 @@ def test_the_epsilon_wrapper_lets_infeasible_harmonies_rank_by_value():
 def test_nothing_feasible():
     problem = FunctionalProblem(1, lambda x: x[0], constr_ieq=[lambda x: 2 - x[0]], xl=0, xu=1)
     assert minimize(problem, AutoHS(), ("n_eval", 200)).X is None
-    assert minimize(
-        problem, AutoHS(return_least_infeasible=True), ("n_eval", 200), seed=1
-    ).X == approx([1])
+    assert (
+        approx([1])
+        == minimize(problem, AutoHS(return_least_infeasible=True), ("n_eval", 200), seed=1).X
+    )
 
 
 def test_a_runner_gets_whole_batches():
@@ -241,12 +242,12 @@ def test_a_runner_gets_whole_batches():
         (lambda: MOHS(bacth=9), "Did you mean 'batch'"),
         (lambda: minimize(SPHERE, CHS(), hms=9), "Give hms to CHS"),
         (lambda: minimize(get_problem("zdt1"), CHS()), "MOHS"),
-        (lambda: minimize(Problem(n_var=2), CHS()), "needs bounds"),
+        (lambda: minimize(Problem(n_var=2), CHS()), "finite bounds"),
         (lambda: minimize(Problem(n_var=2, xl=1, xu=0), CHS()), "Swap"),
         (lambda: minimize(Problem(n_var=2, xl=0, xu=np.nan), CHS()), "NaN"),
         (lambda: minimize(Problem(n_var=2, xl=0, xu=np.inf), CHS()), "finite"),
         (lambda: minimize(Problem(n_var=2, xl=np.zeros(3), xu=1), CHS()), "n_var=2"),
-        (lambda: minimize(Problem(vars={"x": Real()}), CHS()), "both ends"),
+        (lambda: minimize(Problem(vars={"x": Integer()}), CHS()), "both ends"),
     ],
 )
 def test_bad_input(run, words):

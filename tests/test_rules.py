@@ -202,7 +202,8 @@ def test_an_integer_moves_to_a_neighbour():
 
 
 @pytest.mark.parametrize(
-    "variable", [hs.Integer(0, 3), hs.Discrete([1, 2, 50, 900]), hs.Categorical("a b c d".split())]
+    "variable",
+    [hs.Integer(0, 3), hs.Discrete([1, 2, 50, 900]), hs.Categorical(["a", "b", "c", "d"])],
 )
 def test_end_values_get_their_fair_share(variable):
     rows = np.arange(4.0)[:, None]

@@ -43,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         flags = commands[given.command]._option_string_actions
         parser.error(f"unknown argument {unknown[0]!r}. {checks.suggestion(unknown[0], flags)}")
     try:
-        given.act(given)
+        return int(given.act(given) or 0)
     except BrokenPipeError:  # the reader, such as head, has seen enough
         return 0
     except (ValueError, TypeError, ImportError, OSError, SyntaxError) as error:
@@ -55,7 +55,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             file=sys.stderr,
         )
         return 130
-    return 0
 
 
 def _parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
@@ -91,7 +90,7 @@ def _parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
     return parser, commands.choices
 
 
-def _run(given: argparse.Namespace) -> None:
+def _run(given: argparse.Namespace) -> int:
     require_extra()
     from hs_adapters.compare.files import read_study
     from hs_adapters.compare.study import plan
@@ -103,8 +102,9 @@ def _run(given: argparse.Namespace) -> None:
     if settings.get("published"):
         settings["published"] = folder.resolve() / str(settings["published"])
     study = plan(settings | flags, Path.cwd() if "problems" in flags else folder)
-    print(conduct(study, given.out, given.workers, given.scheduler, not given.quiet))
-    print(f"\nReport: {given.out / 'report.html'}")
+    results = conduct(study, given.out, given.workers, given.scheduler, not given.quiet)
+    print(f"{results}\n\nReport: {given.out / 'report.html'}")
+    return int((results.runs["status"] == "failed").all())
 
 
 def _report(given: argparse.Namespace) -> None:

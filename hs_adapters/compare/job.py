@@ -8,11 +8,13 @@ import random
 import sys
 import threading
 import time
+import traceback
 import warnings
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 from hashlib import blake2b
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -84,7 +86,9 @@ def perform(job: Job) -> dict[str, Any]:
             pass
         except (Exception, SystemExit) as error:
             if meter is None or not meter.refused:  # some hosts wrap the meter's stop
-                failure = f"{type(error).__name__}: {error}"[:1000]
+                frame = traceback.extract_tb(error.__traceback__)[-1]
+                place = f"{Path(frame.filename).name}, line {frame.lineno}"
+                failure = f"{type(error).__name__}: {str(error)[:1000]} ({place})"
         return job.row(meter, failure, time.perf_counter() - began)
 
 

@@ -123,10 +123,14 @@ class Results:
     @cached_property
     def ranks(self) -> pd.DataFrame:
         """Each contender's rank by its median run, on the problems that all of them took."""
-        medians = self._stored.runs.groupby(CELL, sort=False)["standing"].median()
-        table = medians.unstack("algorithm").reindex(self._stored.places)
-        present = [name for name in self._stored.algorithms if name in table]
-        return table[present].dropna().rank(axis=1)
+        stored = self._stored
+        rows = {
+            place: statistics.median_ranks(runs, stored.settings["threshold"])
+            for place, runs in stored.runs.groupby(PROBLEM, sort=False)
+        }
+        present = [name for name in stored.algorithms if name in set(stored.runs["algorithm"])]
+        index = pd.MultiIndex.from_tuples(list(rows), names=PROBLEM)
+        return pd.DataFrame(list(rows.values()), index, present, float).dropna()
 
     @cached_property
     def overall(self) -> pd.DataFrame:

@@ -27,14 +27,29 @@ def holm(p_values: Any) -> Array:
 
 
 def standing(runs: pd.DataFrame, threshold: float) -> Array:
-    """Ranks of one problem's runs: feasible by error, then infeasible by violation, then failed.
+    """Ranks of one problem's runs: feasible by value, then infeasible by violation, then failed."""
+    return _ranked(_keys(runs, threshold))
 
-    Errors at or below the threshold tie: the problem is solved, and the rest is rounding.
-    """
-    failed = (runs["status"] == "failed").to_numpy()
-    value = runs["error"].clip(lower=threshold).fillna(runs["best"])
+
+def median_ranks(runs: pd.DataFrame, threshold: float) -> dict[str, float]:
+    """Ranks of one problem's contenders by their median run, or the mean of the middle two."""
+    medians = {}
+    for name, own in runs.groupby("algorithm", sort=False):
+        keys = _keys(own.sort_values("standing"), threshold)
+        medians[name] = keys[(len(own) - 1) // 2] / 2 + keys[len(own) // 2] / 2
+    return dict(zip(medians, _ranked(np.array(list(medians.values()))), strict=True))
+
+
+def _keys(runs: pd.DataFrame, threshold: float) -> Array:
+    """Values within the threshold of the optimum tie: the rest is rounding."""
+    failed, gap = (runs["status"] == "failed").to_numpy(), runs["best"] - runs["optimum"]
+    value = gap.mask(gap.abs() <= threshold, threshold).fillna(runs["best"])
     keys = np.column_stack([failed, runs["violation"], value]).astype(float)
     keys[failed, 1:] = 0
+    return keys
+
+
+def _ranked(keys: Array) -> Array:
     return np.asarray(stats.rankdata(np.unique(keys, axis=0, return_inverse=True)[1].ravel()))
 
 

@@ -205,5 +205,8 @@ def _refuse_twins(what: str, labels: list[str]) -> None:
     seen = set()
     for label in labels:
         if label in seen:
-            raise ValueError(f"{label!r} is among the {what} twice. Drop one, or give it a label.")
+            raise ValueError(
+                f"{label!r} is among the {what} twice. Drop one, or name it: with label= in "
+                "its options, or from Python as a key of a dict."
+            )
         seen.add(label)

@@ -112,12 +112,18 @@ def cautions(results: "Results") -> Iterator[str]:
         ]
         yield f"The overall ranks leave out {_listed(left_out)}, which not every contender took."
     for name, failed in runs[runs["status"] == "failed"].groupby("algorithm", sort=False):
-        message = failed["message"].iloc[0][:200]
+        message = failed["message"].iloc[0][:300]
         yield f"{name} failed in {len(failed)} runs, which rank last: {message}"
     infeasible = runs[runs["status"] == "infeasible"].groupby("algorithm", sort=False).size()
     if len(infeasible):
         listed = _listed(f"{count} of {name}" for name, count in infeasible.items())
         yield f"Runs that found nothing feasible rank after all that did: {listed}."
+    below = stored.runs["best"] < stored.runs["optimum"] - stored.settings["threshold"]
+    if beaten := dict.fromkeys(runs["problem"][below & (runs["status"] == "ok")]):
+        yield (
+            f"Some runs went below the stated optimum of {_listed(beaten)}. Their error counts "
+            "as 0, but they are ranked by their value."
+        )
     if len(stored.versions) > 1:
         yield "The runs were made with different package versions, which the settings list."
 

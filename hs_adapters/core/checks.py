@@ -24,6 +24,13 @@ MAX_BUDGET = 10**15
 MAX_MAGNITUDE = 1e150  # squares of coordinates stay finite
 
 
+#: Options that people know from other libraries.
+_ELSEWHERE = {
+    "args": "Bind the objective's other arguments with a lambda or functools.partial.",
+    **dict.fromkeys(("maxiter", "maxfev", "max_evals"), "The number of evaluations is 'budget'."),
+}
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or else lists them."""
     by_lower = {name.lower(): name for name in known}
@@ -50,7 +57,8 @@ def keywords(owner: str, given: Iterable[str], known: Iterable[str]) -> None:
     names = list(known)
     for key in given:
         if key not in names:
-            raise TypeError(f"{owner} has no option {key!r}. {suggestion(key, names)}")
+            advice = _ELSEWHERE.get(key) or suggestion(key, names)
+            raise TypeError(f"{owner} has no option {key!r}. {advice}")
 
 
 def spellchecked(function: Callable[P, T]) -> Callable[P, T]:

@@ -1,6 +1,7 @@
 """The user's ``bounds``, and the translation between the user's values and the core's points."""
 
 import math
+import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import Any
 
@@ -82,6 +83,7 @@ class Domain:
 
     def point(self, solution: Any, what: str = "the point") -> Array:
         """A solution as a new point. It must be well formed, but may lie outside the bounds."""
+        solution = self._from_pandas(solution)
         if self.names is not None and isinstance(solution, Mapping):
             if solution.keys() != set(self.names):
                 raise ValueError(f"{what} has the keys {list(solution)}, not {self.names}.")
@@ -109,9 +111,10 @@ class Domain:
             valid[self.integers] &= point[self.integers] == np.rint(point[self.integers])
         if not valid.all():
             j = int(valid.argmin())
+            fault = "not whole" if self.low[j] <= point[j] <= self.high[j] else "outside its bounds"
             raise ValueError(
-                f"{what} has {point[j]} for variable {self.labels[j]!r}, which is outside its "
-                f"bounds, {self.variables[j]}."
+                f"{what} has {point[j]} for variable {self.labels[j]!r}, which is {fault}: "
+                f"{self.variables[j]}."
             )
         return point
 
@@ -119,10 +122,19 @@ class Domain:
         """One solution or several, as rows of points."""
         if solutions is None:
             return None
+        solutions = self._from_pandas(solutions)
         if not _is_row(solutions) or (len(solutions) and not self._is_solution(solutions[0])):
             solutions = [solutions]
         points = [self.valid_point(solution, what) for solution in solutions]
         return np.array(points).reshape(-1, len(self.variables))
+
+    def _from_pandas(self, given: Any) -> Any:
+        """A Series or a DataFrame as plain data, by label if the variables have names."""
+        if not hasattr(given, "iloc"):
+            return given
+        if self.names is None:
+            return given.to_numpy()
+        return given.to_dict() if given.ndim == 1 else given.to_dict("records")
 
     def _is_solution(self, item: Any) -> bool:
         if 0 in self.tables and any(_same(item, option) for option in self.tables[0]):
@@ -137,9 +149,13 @@ class Domain:
         for position, option in enumerate(self.tables[j]):
             if _same(value, option):
                 return position
+        if isinstance(value, float) and numeric(self.tables[j]):  # 0.3 for 0.30000000000000004
+            position = int(np.abs(np.subtract(self.tables[j], value)).argmin())
+            if math.isclose(self.tables[j][position], value, rel_tol=1e-12):
+                return position
         raise ValueError(
             f"{what} has {value!r} for variable {self.labels[j]!r}, which is not one of its "
-            f"values. {checks.suggestion(value, map(str, self.tables[j]))}"
+            f"values: {reprlib.repr(list(self.tables[j]))}."
         )
 
     def _starting_entries(self, init_bounds: Any) -> list[tuple[int, Any]]:
@@ -216,7 +232,10 @@ def _variable(label: Any, entry: Any) -> Variable:
             "hs.Real, hs.Integer, hs.Discrete or hs.Categorical."
         )
     try:
-        return Real(*check_interval(*entry))
+        low, high = entry  # as in scipy, None is no bound
+        return Real(
+            *check_interval(-math.inf if low is None else low, math.inf if high is None else high)
+        )
     except (TypeError, ValueError) as error:
         raise type(error)(f"bounds[{label!r}]: {error}") from None
 

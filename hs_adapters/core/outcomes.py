@@ -22,6 +22,8 @@ def several_objectives(count: int) -> str:
 
 def numbers_in(returned: Any, source: str) -> Array:
     """A float array from numbers, and an error from anything else, None and text included."""
+    if hasattr(returned, "mask") and hasattr(returned, "filled"):  # masked values have failed
+        returned = returned.astype(float).filled(np.nan)
     try:
         array = np.asarray(returned)
     except ValueError:

@@ -96,7 +96,7 @@ def result_of(search: Search, domain: Domain, message: str) -> Result:
         message = "Nothing has been evaluated."
     elif best.score == FAILED:
         x, violation = domain.solution(best.point), best.violation
-        message += " Every evaluation was NaN or infinite."
+        message += " Every evaluation had a value that was NaN or infinite, or a NaN constraint."
     else:
         x, fun, violation = domain.solution(best.point), best.value, best.violation
         success = violation == 0

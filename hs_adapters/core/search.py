@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from array import array
 from collections.abc import Callable, Sequence
 from itertools import islice
@@ -65,6 +66,12 @@ class Search:
         keep_history: bool = False,
     ) -> None:
         variant.check(space)
+        if (space.low == space.high).all():
+            warnings.warn(
+                "Every variable is fixed. bounds holds a (low, high) pair for each variable; "
+                "from a list of lows and one of highs, use list(zip(lows, highs)).",
+                stacklevel=4,
+            )
         budget = default_budget(space.dimension) if budget is None else budget
         self.variant = variant
         self.run = Run(space, rng, Memory([]), checks.count("budget", budget), check_batch(batch))
@@ -190,6 +197,11 @@ class Search:
         """Take in a point that a host may have changed. Outside the bounds it counts as failed."""
         space = self.run.space
         if not space.admits(point):
+            warnings.warn(
+                "A point was told that lies outside the bounds, perhaps after a repair. "
+                "Such points count as failed.",
+                stacklevel=1,
+            )
             point, value = np.clip(np.nan_to_num(point), space.low, space.high), np.nan
         self.tell(point, value, violation, note, owner, cost)
 

@@ -111,16 +111,18 @@ class Strategy:
         places = self._latest if len(individuals) == len(self._latest) else [-1] * len(individuals)
         readings = list(map(self._read, individuals, places))  # all, before anything is told
         self._sound = []
-        for individual, ticket, tell, point, value, violation, note in readings:
+        for individual, ticket, changed, point, value, violation, note in readings:
             self._asked.pop(ticket, None)
             individual.__dict__.pop(TICKET, None)
+            tell = search.tell_foreign if changed else search.tell
             tell(point, value, violation, note, individual)
             if search.bar is not bar:
                 bar, self._best = (
                     search.bar,
                     (genes_of(individual), individual.fitness.__dict__.copy()),
                 )
-            if score_of(value, violation)[0] == 0:
+            inside = not changed or search.run.space.admits(point)
+            if inside and score_of(value, violation)[0] == 0:
                 self._sound.append(individual)
 
     def _read(self, individual: Any, ticket: int) -> tuple[Any, ...]:
@@ -130,11 +132,11 @@ class Strategy:
         if not (fitness.wvalues or violation):
             raise ValueError("An individual has no fitness values. Evaluate it before update.")
         self._weight = fitness.weights[0]
-        ticket, tell = getattr(individual, TICKET, ticket), self._search.tell
+        ticket = getattr(individual, TICKET, ticket)
         genes, point, note = self._asked.get(ticket, (None, None, None))
-        if genes != (now := genes_of(individual)):
-            point, tell = self._domain.point(now, "An individual"), self._search.tell_foreign
+        if changed := genes != (now := genes_of(individual)):
+            point = self._domain.point(now, "An individual")
         if self._constraints.parts:
             violation += self._constraints(self._domain.solution(point))
         value = -float(fitness.wvalues[0]) if fitness.wvalues else 0.0
-        return individual, ticket, tell, point, value, violation, note
+        return individual, ticket, changed, point, value, violation, note

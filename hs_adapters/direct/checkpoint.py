@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core.domain import Domain
-from hs_adapters.core.memory import FAILED, Memory
+from hs_adapters.core.memory import Memory
 from hs_adapters.core.search import Best, Search
 from hs_adapters.core.space import Array
 from hs_adapters.direct.evaluation import Evaluator, Objective, Outcome, Outcomes
@@ -132,7 +132,7 @@ class Checkpoint:
 
     def _verify(self, evaluate: Evaluator) -> None:
         best = self.search.best
-        if best is None or best.score == FAILED:
+        if best is None:
             return
 
         def again() -> Outcome:
@@ -141,16 +141,16 @@ class Checkpoint:
             return outcomes.values[0], sum(outcomes.violations)
 
         now = again()
-        if np.allclose(now, (best.value, best.violation), rtol=1e-9, atol=0):
-            return
-        if np.array_equal(now, again(), equal_nan=True):
+        same = np.allclose(now, (best.value, best.violation), rtol=1e-9, atol=0, equal_nan=True)
+        if not same and np.array_equal(now, again(), equal_nan=True):
             raise self._refusal(
                 f"is from another problem: its best point had value {best.value} and violation "
                 f"{best.violation}, and now has {now[0]} and {now[1]}"
             )
+        reason = "its best point gives the same" if same else "the objective is too noisy to tell"
         warnings.warn(
-            f"The objective may have changed since {self.path} was saved, and it is too noisy to "
-            "tell. Resuming all the same.",
+            f"The objective or the constraints may have changed since {self.path} was saved. "
+            f"Resuming, as {reason}. If the problem is another one, give another path.",
             stacklevel=5,
         )
 

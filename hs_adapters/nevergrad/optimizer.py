@@ -104,9 +104,11 @@ class HarmonyOptimizer(base.Optimizer):
         If none was feasible, it is the least infeasible, with a FailedConstraintWarning.
         """
         best = None if self._started is None else self._started.best
-        if best is None or best.score == FAILED:
+        if best is None:
             return self.parametrization
-        if best.violation:
+        if best.score == FAILED:
+            warnings.warn("No evaluation had a finite loss.", errors.BadLossWarning, stacklevel=2)
+        elif best.violation:
             warnings.warn(
                 f"No feasible point was found. The least violation is {best.violation:g}.",
                 errors.FailedConstraintWarning,
@@ -131,3 +133,14 @@ class HarmonySearch(base.ConfiguredOptimizer):
         self.variant = resolve(method)
         self.seed = None if seed is None else checks.count("seed", seed, 0, 2**128)
         super().__init__(HarmonyOptimizer, {"method": method, "seed": seed}, as_config=True)
+
+    def __call__(
+        self, parametrization: Any, budget: int | None = None, num_workers: int = 1, **options: Any
+    ) -> Any:
+        """A new optimizer for one run."""
+        for key in options:
+            raise TypeError(
+                f"{self.name}(parametrization, budget, num_workers) has no option {key!r}. "
+                "Configure it first, as in HarmonySearch(method=hs.variants.CHS(hms=10), seed=1)."
+            )
+        return super().__call__(parametrization, budget, num_workers)

@@ -10,6 +10,7 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
+from pymoo.termination import get_termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from hs_adapters.core import checks
@@ -39,6 +40,8 @@ class HarmonyAlgorithm(Algorithm):
     repair: A Repair, applied to every new individual.
     init_bounds: The range that the first memory comes from.
     """
+
+    termination: Any
 
     def __init__(
         self,
@@ -163,6 +166,12 @@ class HarmonyAlgorithm(Algorithm):
         self._deadline = self.start_time + limit(self.termination, most_seconds)
         if self.budget is None and (found := limit(self.termination, evaluations)) < inf:
             search.set_budget(max(1, ceil(found)))
+
+    def has_next(self) -> bool:
+        """As pymoo's. A termination assigned to extend a run may be a tuple, as in minimize."""
+        if isinstance(self.termination, tuple):
+            self.termination = get_termination(*self.termination)
+        return bool(super().has_next())
 
     def next(self) -> None:
         """As pymoo's, with a look at what the first evaluation gives."""

@@ -23,10 +23,7 @@ class Variables:
         low, high = problem.xl, problem.xu
         if self.dtype is bool:
             low, high = 0 if low is None else low, 1 if high is None else high
-        if low is None or high is None:
-            raise ValueError(
-                f"Harmony search needs bounds, but the problem has xl={low}, xu={high}."
-            )
+        low, high = -np.inf if low is None else low, np.inf if high is None else high
         if problem.n_var < 1 or {np.size(low), np.size(high)} - {1, problem.n_var}:
             raise ValueError(
                 f"The problem has n_var={problem.n_var}, but {np.size(low)} values in xl and "
@@ -54,7 +51,7 @@ class Variables:
             x = dict(x)
             for j, options in domain.tables.items():
                 # pymoo's sampler turns the options of a mixed Choice into strings.
-                if isinstance(value := x.get(domain.names[j]), np.str_):
+                if isinstance(value := x.get(domain.names[j]), str) and value not in options:
                     x[domain.names[j]] = {str(o): o for o in options}.get(value, value)
         point = domain.point(x, "An individual's X")
         point[domain.integers] = np.rint(point[domain.integers])
@@ -70,6 +67,6 @@ def _variable(name: str, given: Any) -> Any:
         raise TypeError(
             f"vars[{name!r}] must be pymoo's Real, Integer, Binary or Choice: {given!r}."
         )
-    if any(end is None for end in given.bounds):
+    if isinstance(given, variable.Integer) and any(end is None for end in given.bounds):
         raise ValueError(f"vars[{name!r}] has bounds={given.bounds}. Give both ends.")
     return Integer(*given.bounds) if isinstance(given, variable.Integer) else tuple(given.bounds)
