@@ -2,10 +2,11 @@
 
 The parts are no options of the variant, so this patches them, which no study file can do.
 
-python comparisons/ablation.py
+python comparisons/ablation.py [column ...]
 """
 
 import os
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from unittest.mock import patch
@@ -16,11 +17,19 @@ import ioh
 import numpy as np
 
 import hs_adapters as hs
+from hs_adapters import problems
 from hs_adapters.compare.traces import course
+from hs_adapters.problems import Problem
 from hs_adapters.variants import auto
 from hs_adapters.variants.auto import cloud, collapse, ensemble
 
-SETTINGS = [(10, 20_000, 5), (30, 60_000, 1), (10, 2000, 5)]  # variables, budget, instances
+# Problems, runs or instances, variables, budget.
+COLUMNS = {
+    "BBOB-10": (range(1, 25), 5, 10, 20_000),
+    "BBOB-30": (range(1, 25), 1, 30, 60_000),
+    "BBOB-10-short": (range(1, 25), 5, 10, 2000),
+    "engineering": (problems.names("engineering"), 4, None, 20_000),
+}
 RATES, COMPETE, AROUND = cloud._rates, ensemble.Ensemble._compete, cloud.Cloud.around
 
 
@@ -58,34 +67,30 @@ WITHOUT = {
 }
 
 
-def score(part, function, instance, dim, budget):
-    problem = ioh.get_problem(function, instance, dim)
-    best = problem.optimum.y
+def score(part, name, run, dim, budget):
+    """The share of targets and the AOCC of one run. A number names a BBOB function."""
+    if isinstance(name, int):
+        bbob = ioh.get_problem(name, run, dim)
+        problem = Problem(lambda x: bbob(x.tolist()), bbob.bounds, optimum=bbob.optimum.y)
+    else:
+        problem = problems.get(name)
+    options = {"constraints": problem.constraints, "target": problem.optimum + 1e-8}
     with WITHOUT[part]:
-        res = hs.minimize(
-            lambda x: problem(x.tolist()),
-            problem.bounds,
-            budget=budget,
-            seed=100 * function + instance,
-            target=best + 1e-8,
-        )
-    run = course(np.array(res.history.tolist(), "<f8").tobytes(), budget, best, 1e-8)
-    return np.isfinite(run.hits).mean(), run.aocc
+        seed = run + 100 * name if isinstance(name, int) else run
+        res = hs.minimize(problem.fun, problem.bounds, budget=budget, seed=seed, **options)
+    trace = np.array(res.history.tolist(), "<f8").tobytes()
+    found = course(trace, budget, problem.optimum, 1e-8)
+    return np.isfinite(found.hits).mean(), found.aocc
 
 
 if __name__ == "__main__":
-    print("| Without | " + " | ".join(f"D = {d}, {b // d}·D" for d, b, _ in SETTINGS) + " |")
-    print("|---|" + "---|" * len(SETTINGS))
+    columns = sys.argv[1:] or list(COLUMNS)
+    print(f"| Without | {' | '.join(columns)} |\n|---|" + "---|" * len(columns))
     with ProcessPoolExecutor() as pool:
         for part in WITHOUT:
             cells = []
-            for dim, budget, instances in SETTINGS:
-                jobs = [
-                    (part, f, i + 1, dim, budget) for f in range(1, 25) for i in range(instances)
-                ]
-                cells.append(
-                    "{:.3f} / {:.3f}".format(
-                        *np.mean(list(pool.map(score, *zip(*jobs, strict=True))), axis=0)
-                    )
-                )
+            for names, runs, dim, budget in map(COLUMNS.get, columns):
+                jobs = [(part, name, i + 1, dim, budget) for name in names for i in range(runs)]
+                scores = list(pool.map(score, *zip(*jobs, strict=True)))
+                cells.append("{:.3f} / {:.3f}".format(*np.mean(scores, axis=0)))
             print(f"| {part} | {' | '.join(cells)} |", flush=True)

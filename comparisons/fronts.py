@@ -29,4 +29,4 @@ for name in ("zdt1", "zdt2", "zdt3", "zdt4", "zdt6", "dtlz2"):
         )
         for a in (MOHS, NSGA2)
     ]
-    print(f"| {name.upper()} | {medians[0]:.4f} | {medians[1]:.4f} |", flush=True)
+    print(f"| {name.upper()} | {medians[0]:.5f} | {medians[1]:.5f} |", flush=True)

@@ -19,11 +19,11 @@ class FrontIHS(IHS):
     """IHS for a memory that must stay spread along a front: few adjustments, and wide ones."""
 
     hms: Size = 100
-    hmcr: Rate = 0.99
-    par_min: Rate = 0.05
-    par_max: Rate = 0.2
+    hmcr: Rate = 0.995
+    par_min: Rate = 0.1
+    par_max: Rate = 0.1
 
-    bw_shares: ClassVar[tuple[float, float]] = (0.3, 0.002)
+    bw_shares: ClassVar[tuple[float, float]] = (0.2, 0.005)
 
 
 class MOHS(HarmonyAlgorithm):
@@ -31,7 +31,7 @@ class MOHS(HarmonyAlgorithm):
 
     After each ``batch`` of new harmonies, pymoo's rank-and-crowding survival picks the next
     memory from them and the present one, feasible first. ``res.F`` is its non-dominated part.
-    The bandwidth falls from 0.3 to 0.002 of each range, unless ``bw_max`` and ``bw_min`` are given.
+    The bandwidth falls from 0.2 to 0.005 of each range, unless ``bw_max`` and ``bw_min`` are given.
 
     It also takes ``budget``, ``sampling``, ``repair``, ``init_bounds`` and pymoo's own options.
     """
@@ -46,7 +46,7 @@ class MOHS(HarmonyAlgorithm):
         bw_min: Given = None,
         bw_max: Given = None,
         init: str = FrontIHS.init,
-        batch: int = 20,
+        batch: int = 10,
         **kwargs: Any,
     ) -> None:
         rates = {"hmcr": hmcr, "par_min": par_min, "par_max": par_max}
