@@ -5,7 +5,6 @@ python comparisons/speed.py [--dims 10 30 300] [--rounds 5] [--only HS]
 
 import argparse
 import os
-import statistics
 import time
 import warnings
 
@@ -65,13 +64,14 @@ def main():
         for dim in given.dims:
             for name, function, budget, *_ in chosen:
                 times[name, dim].append(microseconds(function, dim, budget, seed))
-    median = {key: statistics.median(values) for key, values in times.items()}
+    # Other load only ever adds time, so the fastest round is the truest.
+    fastest = {key: min(values) for key, values in times.items()}
     at = 30 if 30 in given.dims else given.dims[0]
     print(f"| µs per evaluation | {' | '.join(map(str, given.dims))} | ratio at {at} | target |")
     print("|---|" + "---:|" * (len(given.dims) + 1) + "---|")
     for name, _, _, rivals, target in chosen:
-        cells = [f"{median[name, dim]:.1f}" for dim in given.dims]
-        ratio = median[name, at] / min(median[rival, at] for rival in rivals) if rivals else None
+        cells = [f"{fastest[name, dim]:.1f}" for dim in given.dims]
+        ratio = fastest[name, at] / min(fastest[rival, at] for rival in rivals) if rivals else None
         met = "" if target is None else f"{target}, {'met' if ratio <= target else '**missed**'}"
         print(
             f"| {name} | {' | '.join(cells)} | {'' if ratio is None else f'{ratio:.2f}'} | {met} |"
