@@ -1,6 +1,5 @@
 """Checks on arguments. Each error names the argument, its value and the mend."""
 
-import difflib
 import functools
 import importlib
 import inspect
@@ -33,6 +32,8 @@ _ELSEWHERE = {
 
 def suggestion(word: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or else lists them."""
+    import difflib  # here, to keep our own import short
+
     by_lower = {name.lower(): name for name in known}
     close = difflib.get_close_matches(str(word).lower(), by_lower, n=1)
     if close:

@@ -10,7 +10,6 @@ from typing import Any
 
 from hs_adapters.core import checks
 from hs_adapters.core.outcomes import Constraints, read_value, read_values
-from hs_adapters.direct.pool import process_pool, worker_count
 
 Outcome = tuple[float, float]  # value and violation
 
@@ -77,6 +76,8 @@ def evaluator(
     if hasattr(workers, "submit"):
         yield _submitting(workers, objective)
         return
+    from hs_adapters.direct.pool import process_pool, worker_count  # keeps our import short
+
     if not isinstance(workers, numbers.Real | None):
         raise TypeError(f"workers must be a count, -1 for all cores, or an Executor: {workers!r}.")
     count = 1 if workers is None else worker_count(workers)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from statistics import fmean
+from math import fsum
 from typing import Any, ClassVar
 
 import numpy as np
@@ -150,7 +150,9 @@ class SGHS(StepVariant):
         means.steps += 1
         if means.steps == self.period:
             if means.successes:
-                means.hmcr, means.par = map(fmean, zip(*means.successes, strict=True))
+                means.hmcr, means.par = (
+                    fsum(r) / len(r) for r in zip(*means.successes, strict=True)
+                )
                 run.redraw = run.memory.changed = True
             means.steps, means.successes = 0, []
 

@@ -7,7 +7,6 @@ bandwidth, and ``root`` is the square root of ``shape``, the correlations betwee
 from dataclasses import dataclass, field
 from functools import lru_cache
 from math import exp, log, sqrt
-from statistics import median_low
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -199,12 +198,16 @@ class Cloud(Learnt):
             return True
         window = min(10 + 30 * len(self.centre) // self.sweep, 200)
         del self.bests[: -5 * window]
-        if len(self.bests) == 5 * window and median_low(self.bests[-window:]) >= median_low(
+        if len(self.bests) == 5 * window and _median(self.bests[-window:]) >= _median(
             self.bests[:window]
         ):
             return True
         least = 1e-15 * np.abs(self.centre) + 1e-20 * _reals(run, run.space.width)
         return bool((self.scale <= least).all())
+
+
+def _median(scores: list[Score]) -> Score:
+    return sorted(scores)[(len(scores) - 1) // 2]
 
 
 def _reals(run: Run, pitches: Array) -> Array:
