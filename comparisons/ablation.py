@@ -21,7 +21,7 @@ from hs_adapters import problems
 from hs_adapters.compare.traces import course
 from hs_adapters.problems import Problem
 from hs_adapters.variants import auto
-from hs_adapters.variants.auto import cloud, collapse, ensemble
+from hs_adapters.variants.auto import convergence, differential, gaussian
 
 # Problems, runs or instances, variables, budget.
 COLUMNS = {
@@ -30,14 +30,18 @@ COLUMNS = {
     "BBOB-10-short": (range(1, 25), 5, 10, 2000),
     "engineering": (problems.names("engineering"), 4, None, 20_000),
 }
-RATES, COMPETE, AROUND = cloud._rates, ensemble.Ensemble._compete, cloud.Cloud.around
+RATES, COMPETE, AROUND = (
+    gaussian._rates,
+    differential.Differential._compete,
+    gaussian.Gaussian.around,
+)
 
 
-def as_ensemble(run, pitches, sweep):
-    return ensemble.Ensemble.spanning(run, run.budget - run.spent, 1000, inherit=False)
+def as_differential(run, pitches, sweep):
+    return differential.Differential.spanning(run, run.budget - run.spent, 1000, inherit=False)
 
 
-def as_cloud(run, span, most, inherit):
+def as_gaussian(run, span, most, inherit):
     return AROUND(run, run.space.uniform(run.rng, 1)[0], 2 * len(run.memory))
 
 
@@ -53,17 +57,17 @@ def passive(n, sweep):
 
 WITHOUT = {
     "nothing": nullcontext(),
-    "the cloud": patch.object(cloud.Cloud, "around", as_ensemble),
-    "the ensemble": patch.object(ensemble.Ensemble, "spanning", as_cloud),
-    "the cloud's correlations": patch.object(cloud, "MAX_CORRELATED", 0),
+    "Gaussian turns": patch.object(gaussian.Gaussian, "around", as_differential),
+    "differential turns": patch.object(differential.Differential, "spanning", as_gaussian),
+    "the Gaussian's correlations": patch.object(gaussian, "MAX_CORRELATED", 0),
     "its fast bandwidth per variable": patch.object(
-        cloud, "_rates", lambda *a: RATES(*a)._replace(scale=(0, 0))
+        gaussian, "_rates", lambda *a: RATES(*a)._replace(scale=(0, 0))
     ),
-    "its learning from bad steps": patch.object(cloud, "_rates", passive),
+    "its learning from bad steps": patch.object(gaussian, "_rates", passive),
     "its growth from turn to turn": patch.object(auto, "GROWTH", 1),
-    "the ensemble's principal axes": patch.object(ensemble, "MAX_CORRELATED", 0),
-    "its archive": patch.object(ensemble.Ensemble, "_compete", forgetful),
-    "giving up hopeless turns": patch.object(collapse, "HOPELESS", 0),
+    "the principal axes": patch.object(differential, "MAX_CORRELATED", 0),
+    "the archive": patch.object(differential.Differential, "_compete", forgetful),
+    "giving up hopeless turns": patch.object(convergence, "HOPELESS", 0),
 }
 
 

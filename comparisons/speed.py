@@ -17,6 +17,7 @@ import hs_adapters as hs
 BUDGET = 30_000  # the default in 30 variables
 SLOW_BUDGET = 3000  # for those that take tens of microseconds
 HOSTED = ("CHS", "AutoHS")
+PLAIN = ("DLHS", "EHS", "PSFHS", "DHS", "aHSDE")  # in the public form, which draws nothing ahead
 
 
 def contenders():
@@ -26,7 +27,7 @@ def contenders():
     for name in ("pyHarmonySearch", "niapy", "mealpy"):
         yield name, getattr(run, f"{name.lower()}_hs"), SLOW_BUDGET, ("pygmo ihs",), None
     for method in hs.variants.__all__:
-        target = 1 if method in ("HS", "IHS") else 2.5
+        target = 1 if method in ("HS", "IHS") else None if method in PLAIN else 2.5
         yield method, run.direct(method), BUDGET, ("pygmo ihs",), target
     for method in ("HS", "IHS", *HOSTED):
         yield f"{method}, vectorized", run.vectorized(method), BUDGET, ("pygmo ihs",), 0.5

@@ -8,6 +8,7 @@ Importing this package imports none of them.
 from hs_adapters import variants
 from hs_adapters.core.result import Result
 from hs_adapters.core.variables import Categorical, Discrete, Integer, Real
+from hs_adapters.core.variant import Variant
 from hs_adapters.direct.minimize import minimize
 from hs_adapters.direct.optimizer import Optimizer
 
@@ -19,6 +20,7 @@ __all__ = [
     "Optimizer",
     "Real",
     "Result",
+    "Variant",
     "minimize",
     "variants",
 ]

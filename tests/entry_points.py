@@ -1,10 +1,11 @@
 """The four entry points behind one interface, for the contract suite."""
 
-import dataclasses
 import warnings
 
 import nevergrad as ng
 import numpy as np
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
@@ -13,7 +14,6 @@ import hs_adapters.pymoo
 from hs_adapters.deap import Strategy, ea_harmony, make_toolbox
 from hs_adapters.deap.individuals import ListIndividual
 from hs_adapters.nevergrad import HarmonySearch
-from hs_adapters.variants.registry import resolve
 
 
 class Recorder:
@@ -39,9 +39,7 @@ class Rows(Problem):
 
 
 def in_pymoo(method, **options):
-    variant = resolve(method)
-    algorithm = getattr(hs_adapters.pymoo, type(variant).__name__)
-    return algorithm(**dataclasses.asdict(variant), **options)
+    return hs_adapters.pymoo.HarmonySearch(method, **options)
 
 
 def array_of(bounds):
@@ -104,11 +102,11 @@ class PymooSession:
         return [(individual, individual.X.copy()) for individual in self.host.ask()]
 
     def foreign(self, x):
-        return hs_adapters.pymoo.base.Individual(X=x)
+        return Individual(X=x)
 
     def tell(self, handle, value, violation=0.0):
         handle.F, handle.G = np.array([value]), np.array([violation])
-        self.host.tell(infills=hs_adapters.pymoo.base.Population.create(handle))
+        self.host.tell(infills=Population.create(handle))
 
     def best(self):
         return self.host.opt[0].X

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from own_variants import Learner, Mine
 
 import hs_adapters as hs
 from hs_adapters.direct import checkpoint
@@ -47,7 +48,7 @@ def same(a, b):
     )
 
 
-@pytest.mark.parametrize("method", hs.variants.__all__)
+@pytest.mark.parametrize("method", [*hs.variants.__all__, Mine, Learner])
 @pytest.mark.parametrize(("bounds", "batch"), [(BOX, 1), (MIXED, 3), ([hs.Integer(-9, 9)] * 4, 1)])
 def test_an_interrupted_run_ends_as_an_undisturbed_one(tmp_path, method, bounds, batch):
     options = {"method": method, "budget": 1500, "seed": 1, "batch": batch}
@@ -62,27 +63,31 @@ def test_an_interrupted_run_ends_as_an_undisturbed_one(tmp_path, method, bounds,
 
 
 def test_kill_9(tmp_path):
+    """The process dies at the first evaluation after a new save, however long saves take."""
     program = """
 import os, signal, sys, time
 import hs_adapters as hs
-calls = []
+path, dies, calls, saves = sys.argv[1], sys.argv[2] == "dies", [], set()
 def f(x):
     calls.append(x)
-    time.sleep(0.001)
-    if len(calls) == int(sys.argv[2]):
-        os.kill(os.getpid(), signal.SIGKILL)
+    if dies and len(calls) > 20:
+        with open(path, "rb") as file:
+            saves.add(file.read())
+        if len(saves) > 1:
+            os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep(0.1)
     return float((x - 1) @ (x - 1))
-res = hs.minimize(f, [(-5, 5)] * 3, budget=900, seed=1, checkpoint=sys.argv[1])
+res = hs.minimize(f, [(-5, 5)] * 3, budget=900, seed=1, checkpoint=path)
 print(len(calls), res.history.tolist())
 """
 
-    def run(name, death):
-        command = [sys.executable, "-c", program, str(tmp_path / name), str(death)]
+    def run(name, fate):
+        command = [sys.executable, "-c", program, str(tmp_path / name), fate]
         return subprocess.run(command, capture_output=True, text=True)
 
-    assert run("run", 850).returncode == -signal.SIGKILL
-    calls, history = run("run", 0).stdout.split(" ", 1)
-    assert int(calls) < 900 and history == run("other", 0).stdout.split(" ", 1)[1]
+    assert run("run", "dies").returncode == -signal.SIGKILL
+    calls, history = run("run", "lives").stdout.split(" ", 1)
+    assert int(calls) < 880 and history == run("other", "lives").stdout.split(" ", 1)[1]
 
 
 def test_a_finished_run_costs_nothing_and_a_larger_budget_extends_it(tmp_path):
@@ -160,3 +165,5 @@ def test_every_released_format_opens(tmp_path, stored):
     )
     assert (seen[0].nfev, res.nfev) == (int(spent) + 1, 3000)
     assert res.fun <= seen[0].fun == rough(seen[0].x)
+    if method != "AutoHS":  # whose points may differ between machines and releases
+        assert same(res, hs.minimize(rough, MIXED, method=method, budget=3000, seed=1))

@@ -10,13 +10,15 @@ import pytest
 from entry_points import RUNS, SESSIONS, Recorder
 from hypothesis import given
 from hypothesis import strategies as st
+from own_variants import Learner, Mine
 
 import hs_adapters as hs
 from hs_adapters.variants.registry import VARIANTS
 
 BOUNDS = [(-5.0, 5.0), (95.0, 105.0), (0.0, 1e-3)]
 LOW, HIGH = np.array(BOUNDS).T
-variants = pytest.mark.parametrize("method", VARIANTS)
+ours = pytest.mark.parametrize("method", VARIANTS)
+variants = pytest.mark.parametrize("method", [*VARIANTS, Mine, Learner])
 entries = pytest.mark.parametrize("entry", RUNS)
 
 
@@ -183,13 +185,16 @@ def test_global_random_state_is_untouched(method, entry):
 @variants
 def test_state_does_not_grow_with_points_never_told(method):
     optimizer = hs.Optimizer(BOUNDS, method=method, budget=10**6, seed=1)
-    for _ in range(60):
-        points = optimizer.ask(1000)
-        optimizer.tell(points[:2], [bowl(x) for x in points[:2]])
-    assert len(pickle.dumps(optimizer)) < 600_000  # 60,000 digests alone would take more
+    sizes = []
+    for asks in (0, 4500, 4500):
+        for _ in range(30):
+            points = optimizer.ask(2 + asks // 30)
+            optimizer.tell(points[:2], [bowl(x) for x in points[:2]])
+        sizes.append(len(pickle.dumps(optimizer)))
+    assert sizes[2] - sizes[1] < 50_000  # 4,500 more digests alone would take more
 
 
-@variants
+@ours
 @entries
 def test_a_bad_option_fails_at_once(method, entry):
     with pytest.raises(ValueError, match=f"Did you mean '{method}'"):
@@ -210,7 +215,7 @@ def test_a_bad_objective_fails_at_once(method, entry, returned, words):
     recorder = Recorder(lambda x: returned)
     with pytest.raises(Exception, match=words):
         RUNS[entry](lambda x: recorder(x), BOUNDS, method, 1000, 1, 1)
-    assert len(recorder.points) <= 50
+    assert len(recorder.points) <= 54  # the largest first memory, which pymoo evaluates whole
 
 
 finite = st.floats(-1e12, 1e12)

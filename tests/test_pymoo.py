@@ -18,7 +18,6 @@ from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.indicators.igd import IGD
 from pymoo.operators.sampling.lhs import LHS as LatinHypercube
 from pymoo.optimize import minimize
-from pymoo.parallelization import StarmapParallelization
 from pymoo.problems import get_problem
 from pymoo.problems.functional import FunctionalProblem
 from pymoo.problems.static import StaticProblem
@@ -29,6 +28,7 @@ from pytest import approx
 
 import hs_adapters as hs
 from hs_adapters import pymoo as adapter
+from hs_adapters.core.result import population
 from hs_adapters.pymoo import CHS, HS, IHS, MOHS, AutoHS
 
 SPHERE = get_problem("sphere", n_var=4)
@@ -141,7 +141,7 @@ def test_repair_is_learnt_from(algorithm):
             return np.round(X * 3) / 3
 
     res = minimize(SPHERE, algorithm(repair=OnGrid()), ("n_eval", 300), seed=1)
-    held = np.array([pitches for _, pitches, _ in res.algorithm._search.harmonies()])
+    held = np.array([harmony.pitches for harmony in population(res.algorithm._search)])
     assert np.array_equal(held, res.pop.get("X")) and held * 3 == approx(np.round(held * 3))
 
 
@@ -222,9 +222,11 @@ def test_nothing_feasible():
 def test_a_runner_gets_whole_batches():
     sizes = []
     with ThreadPool(2) as pool:
-        runner = StarmapParallelization(
-            lambda f, rows: sizes.append(len(rows)) or pool.starmap(f, rows)
-        )
+
+        def runner(f, rows):
+            sizes.append(len(rows))
+            return pool.map(f, rows)
+
         minimize(
             FunctionalProblem(2, np.sum, xl=0, xu=1, elementwise_runner=runner),
             CHS(batch=8),
@@ -241,7 +243,6 @@ def test_a_runner_gets_whole_batches():
         (lambda: CHS(pop_size=9), "hms"),
         (lambda: MOHS(bacth=9), "Did you mean 'batch'"),
         (lambda: minimize(SPHERE, CHS(), hms=9), "Give hms to CHS"),
-        (lambda: minimize(get_problem("zdt1"), CHS()), "MOHS"),
         (lambda: minimize(Problem(n_var=2), CHS()), "finite bounds"),
         (lambda: minimize(Problem(n_var=2, xl=1, xu=0), CHS()), "Swap"),
         (lambda: minimize(Problem(n_var=2, xl=0, xu=np.nan), CHS()), "NaN"),

@@ -9,7 +9,9 @@ from pytest import approx
 import hs_adapters as hs
 from hs_adapters.core.dice import Dice
 from hs_adapters.core.domain import Domain
+from hs_adapters.core.result import population
 from hs_adapters.core.search import Search
+from hs_adapters.core.variant import StepVariant
 from hs_adapters.variants import CHS, GHS, HS, IGHS, IHS, LHS, NGHS, SAHS, SGHS, SHS
 
 # Lopsided bounds, and a memory with the best row first.
@@ -163,8 +165,8 @@ def test_mixing_variables_scales_between_ranges():
 def test_replacement(variant, values, kept):
     search = primed(variant)
     for point, note, value in zip(*search.ask(len(values)), values, strict=True):
-        search.tell(point, value, 0.0, note)
-    assert [score[1] for score, _, _ in search.harmonies()] == kept
+        search.tell(point, value, note=note)
+    assert [harmony.value for harmony in population(search)] == kept
 
 
 @pytest.mark.parametrize("order", [(0, 1), (1, 0)])
@@ -172,15 +174,15 @@ def test_a_tie_goes_to_the_opposite(order):
     search = primed(LHS(hms=3))
     points, notes = search.ask(2)
     for i in order:
-        search.tell(points[i], 5.0, 0.0, notes[i])
-    assert search.harmonies()[-1][1].tolist() == points[1].tolist() != points[0].tolist()
+        search.tell(points[i], 5.0, note=notes[i])
+    assert population(search)[-1].pitches.tolist() == points[1].tolist() != points[0].tolist()
 
 
 def test_sghs_learns_the_mean_of_the_rates_that_succeeded():
     search = primed(SGHS(hms=3))
     points, notes = search.ask(100)
     for i, (point, note) in enumerate(zip(points, notes, strict=True)):
-        search.tell(point, -float(i) if i in (10, 20) else 9.0, 0.0, note)
+        search.tell(point, -float(i) if i in (10, 20) else 9.0, note=note)
     assert [search.run.learnt.hmcr, search.run.learnt.par] == approx(
         np.mean([notes[10], notes[20]], 0)
     )
@@ -220,7 +222,7 @@ def test_categories_have_no_order(method):
     x = sample(
         variant,
         0.4,
-        200_000 // (1 + 3 * (method == "AutoHS")),
+        200_000 if isinstance(variant, StepVariant) else 20_000,
         bounds=[hs.Categorical(range(9)), (0, 1)],
         rows=rows,
     )

@@ -4,7 +4,7 @@ import dataclasses
 import inspect
 import textwrap
 from pathlib import Path
-from typing import get_args
+from typing import get_type_hints
 
 from hs_adapters.variants.registry import VARIANTS
 
@@ -21,17 +21,17 @@ IN_PYMOO = [
 ]
 
 
-def option(field: dataclasses.Field) -> str:
-    kind = get_args(field.type)[0]
+def option(field: dataclasses.Field, kind: object) -> str:
     written = getattr(kind, "__name__", "") if isinstance(kind, type) else str(kind)
     default = repr(field.default).replace("'", '"')
     return f"{field.name}: {written.replace('collections.abc.', '')} = {default}"
 
 
 def pymoo_class(name: str, variant: type) -> str:
-    options = [*map(option, dataclasses.fields(variant)), *IN_PYMOO]
+    kinds = get_type_hints(variant)
+    options = [*(option(f, kinds[f.name]) for f in dataclasses.fields(variant)), *IN_PYMOO]
     return (
-        f"\nclass {name}(SingleObjective):\n"
+        f"\nclass {name}(NamedAlgorithm):\n"
         + textwrap.indent(f'"""{inspect.getdoc(variant)}\n"""\n', "    ")
         + "\n    def __init__(\n"
         + "".join(f"        {line},\n" for line in ("self", "*", *options))
@@ -43,7 +43,7 @@ def stubs() -> dict[Path, str]:
     return {
         PACKAGE / "pymoo" / "algorithms.pyi": NOTICE
         + "from collections.abc import Sequence\nfrom typing import Any\n\n"
-        + "from hs_adapters.pymoo.single import SingleObjective\n\n"
+        + "from hs_adapters.pymoo.algorithm import NamedAlgorithm\n\n"
         + NAMES
         + "".join(pymoo_class(name, variant) for name, variant in VARIANTS.items()),
         PACKAGE / "nevergrad" / "registered.pyi": NOTICE

@@ -21,7 +21,7 @@ import numpy as np
 
 from hs_adapters.compare.meter import BudgetSpent, Meter
 from hs_adapters.compare.study import Cell
-from hs_adapters.core.memory import FAILED
+from hs_adapters.core.harmony import FAILED
 
 # DEAP and pycma draw from the global generators, so a process runs one job at a time.
 _ALONE = threading.Lock()

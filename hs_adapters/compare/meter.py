@@ -6,7 +6,8 @@ from math import inf
 import numpy as np
 
 from hs_adapters.compare.task import Task
-from hs_adapters.core.memory import FAILED, score_of
+from hs_adapters.core.harmony import FAILED
+from hs_adapters.core.order import score_of
 from hs_adapters.core.outcomes import EQUALITY_TOLERANCE, read_violation
 from hs_adapters.core.space import Array, Kind
 

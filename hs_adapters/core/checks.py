@@ -18,6 +18,7 @@ MAX_VARIABLES = 20_000
 MAX_MEMORY = 10_000
 MAX_BATCH = 100_000
 MAX_CELLS = 20_000_000  # variables times harmonies, in the memory or in one batch
+MAX_OBJECTIVES = 30
 MAX_OPTIONS = 100_000
 MAX_BUDGET = 10**15
 MAX_MAGNITUDE = 1e150  # squares of coordinates stay finite

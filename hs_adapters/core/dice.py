@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hs_adapters.core.memory import Guide
+from hs_adapters.core.cells import Guide
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array
 
@@ -66,7 +66,16 @@ class Dice:
 
     def guide(self, guide: Guide) -> Array:
         """The cells of a guide."""
+        return np.broadcast_to(self._cells_of(guide), self._shape)
+
+    def either(self, where: Array, guide: Guide, otherwise: Guide) -> Array:
+        """The cells of one guide ``where`` true, and elsewhere those of another."""
+        self._cells_of(guide)
+        cells: Array = where * ((guide - otherwise) * self._space.size)
+        cells += self._cells_of(otherwise)
+        return cells
+
+    def _cells_of(self, guide: Guide) -> Array:
         if guide not in self.guides:
             self.guides.append(int(guide))
-        cells = (self._rows + guide) * self._space.size + np.arange(self._space.size)
-        return np.broadcast_to(cells, self._shape)
+        return (self._rows + guide) * self._space.size + np.arange(self._space.size)

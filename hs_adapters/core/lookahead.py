@@ -1,9 +1,9 @@
-"""The speed work: draw for many steps at once, and improvise several steps ahead.
+"""Working a step variant fast: draw for many steps at once, and improvise several steps ahead.
 
 A numpy call costs about as much as a small objective, whatever it computes, so the way to be
 fast is to make few calls. Neither trick changes a point. Each step has its own row of random
-numbers, however the steps are grouped, and the search drops what was improvised ahead as soon as
-the memory changes.
+numbers, however the steps are grouped, and what was improvised ahead is dropped as soon as the
+memory changes.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ import numpy as np
 
 from hs_adapters.core.dice import Dice
 from hs_adapters.core.run import Run
+from hs_adapters.core.source import Improviser
 from hs_adapters.core.space import Array
 from hs_adapters.core.variant import StepVariant
 
@@ -22,21 +23,24 @@ BLOCK_CELLS = 8192  # per array of a block, which then stays in the processor's 
 UNBOUNDED_STEPS = 8  # a range that follows the search moves only between blocks
 
 
-class Lookahead:
-    """Composes for a step variant, from a block of random numbers drawn in advance.
+class Lookahead(Improviser):
+    """Improvises from a *block* of random numbers that were drawn in advance.
 
     A copy keeps the generator's state from before the block in place of the block, and draws it
     again, which keeps pickles and checkpoints small.
     """
 
+    rule: StepVariant
+    saved = (*Improviser.saved, "seed", "clock", "serial", "start")
+
     def __init__(self, variant: StepVariant, run: Run) -> None:
-        self.variant = variant
+        super().__init__(variant, run)
         limit = UNBOUNDED_STEPS if run.space.unbounded else variant.draw_limit
         self.steps = max(1, min(limit, BLOCK_CELLS // run.space.size))
         self.seed: dict[str, Any] | None = None  # the generator's state before this block
         self.clock = 0  # the evaluations spent before the block's first point, if all are told
         self.serial = 0  # the serial number of the block's first point
-        self.used = 0  # points of the block that were asked for
+        self.start = 0  # the place in the block of the first of ``points``
         self._drawn: tuple[Array, ...] = ()
         self._notes: Sequence[Any] = ()
         self._guides: list[int] = []
@@ -46,38 +50,50 @@ class Lookahead:
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_drawn": (), "_notes": ()}
 
-    def compose(self, run: Run, taken: int, wanted: int) -> tuple[Array, Sequence[Any]]:
-        """The points that follow if the memory stays as it is, and their notes.
+    def begin(self) -> None:
+        self.clock = self.run.spent
+        super().begin()
 
-        ``taken`` is how many of those composed last were asked for.
-        """
-        variant, per_step = self.variant, self._per_step
-        used = self.used = self.used + taken
+    def ready(self, wanted: int) -> int:
+        if rest := -(self.start + self.taken) % self._per_step:
+            return rest  # a step that has begun is completed, whatever has changed
+        return super().ready(wanted)
+
+    def independent(self, most: int) -> int:
+        self.ready(1)
+        rest = self._per_step - (self.start + self.taken) % self._per_step
+        return super().independent(min(most, rest))
+
+    def compose(self, wanted: int) -> tuple[Array, Sequence[Any]]:
+        run, variant, per_step = self.run, self.rule, self._per_step
+        self.start += self.taken
         # The block's schedule assumes that every point is told, and hosts may break that.
-        drift = abs(self.clock + used - run.spent)
+        drift = abs(self.clock + self.start - run.spent)
         adrift = drift > run.batch + per_step and drift > run.budget / 100
-        if adrift or run.redraw or used >= len(self._notes):
-            used = self._renew(run, adrift)
+        if adrift or run.redraw or self.start >= len(self._notes):
+            self._renew(adrift)
         if self._guides:
             run.memory.refresh(self._guides)
-        first = used // per_step
+        first = self.start // per_step
         rows: int | slice = first  # 1-D arrays spare numpy the broadcasting
         if wanted > per_step or not variant.always_replaces:
-            self._ahead = (3 * self._ahead + 2 * taken + 3) // 4
+            self._ahead = (3 * self._ahead + 2 * self.taken + 3) // 4
             rows = slice(first, first + (self._ahead if wanted == 1 else -(-wanted // per_step)))
         pitches = variant.improvise(run, [array[rows] for array in self._drawn])
         points = run.space.points(pitches.reshape(-1, run.space.size))
-        return points, self._notes[used : used + len(points)]
+        return points, self._notes[self.start : self.start + len(points)]
 
-    def one_by_one(self, run: Run) -> Iterator[tuple[Array, Any]]:
-        """Points and notes without end, for a caller that tells each before taking the next."""
-        improvise, refresh, space = self.variant.improvise, run.memory.refresh, run.space
+    def one_by_one(self) -> Iterator[tuple[Array, Any]]:
+        """Points and notes without end, for a caller that tells each before taking the next.
+
+        It starts at the first step, and the run ends with it.
+        """
+        run = self.run
+        improvise, refresh, space = self.rule.improvise, run.memory.refresh, run.space
         while True:
-            used = self._renew(run, adrift=False)
-            notes = iter(self._notes[used:])
-            for drawn in zip(
-                *(array[used // self._per_step :] for array in self._drawn), strict=True
-            ):
+            self._renew(adrift=False)
+            notes = iter(self._notes)
+            for drawn in zip(*self._drawn, strict=True):
                 refresh(self._guides)
                 pitches = improvise(run, drawn)
                 if self._per_step == 1:
@@ -86,34 +102,27 @@ class Lookahead:
                     points = space.points(pitches.reshape(-1, space.size))
                     for row in range(self._per_step):
                         yield points[row], next(notes)
-                self.used += self._per_step
+                self.start += self._per_step
                 if run.redraw:
                     break
 
-    def _renew(self, run: Run, adrift: bool) -> int:
-        """Draw the next block, or a copy's present one. Returns how much of it is used."""
-        if adrift or run.redraw or self.seed is None or self.used >= self.steps * self._per_step:
-            self._next_block(run, run.spent if adrift else self.clock + self.used)
+    def _renew(self, adrift: bool) -> None:
+        """Draw the next block, or a copy's present one."""
+        run = self.run
+        if adrift or run.redraw or self.seed is None or self.start >= self.steps * self._per_step:
+            self.clock = run.spent if adrift else self.clock + self.start
+            self.serial += self.start
+            self.start, run.redraw = 0, False
+            if run.space.unbounded:
+                run.space.follow(run.memory.best)
+            self.seed, rng = dict(run.rng.bit_generator.state), run.rng
         else:
             rng = np.random.default_rng()
             rng.bit_generator.state = self.seed
-            self._draw(run, rng)
-        return self.used
-
-    def _next_block(self, run: Run, clock: int) -> None:
-        self.serial += self.used
-        self.clock, self.used, run.redraw = clock, 0, False
-        if run.space.unbounded:
-            run.space.follow(run.memory.best)
-        self.seed = dict(run.rng.bit_generator.state)
-        self._draw(run, run.rng)
-
-    def _draw(self, run: Run, rng: np.random.Generator) -> None:
-        per_step = self.variant.points_per_step
-        t = np.minimum((self.clock + per_step * np.arange(self.steps)) / run.budget, 1.0)
+        t = np.minimum((self.clock + self._per_step * np.arange(self.steps)) / run.budget, 1.0)
         dice = Dice(run, rng, self.steps)
-        self._drawn = self.variant.draw(run, dice, t[:, None])
+        self._drawn = self.rule.draw(run, dice, t[:, None])
         self._guides = dice.guides
         run.memory.stage(dice.fresh_pitches)
-        serials = range(self.serial, self.serial + self.steps * per_step)
-        self._notes = self.variant.notes(self._drawn, serials)
+        serials = range(self.serial, self.serial + self.steps * self._per_step)
+        self._notes = self.rule.notes(self._drawn, serials)

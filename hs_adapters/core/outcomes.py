@@ -1,12 +1,15 @@
 """Reading what an objective or a constraint returned."""
 
 import numbers
+import reprlib
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.space import Array
+from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
+from hs_adapters.core.space import Array, Space
 
 #: How far from its value an equality constraint still holds. It is pymoo's and the CEC suites'.
 EQUALITY_TOLERANCE = 1e-4
@@ -50,9 +53,23 @@ def read_value(returned: Any) -> float:
     return float(array.item())
 
 
+def read_objectives(returned: Any, objectives: int) -> Any:
+    """What an objective returned: a float, or a new array if there are several objectives."""
+    if objectives == 1:
+        return read_value(returned)
+    values = numbers_in(returned, "The objective's values")
+    if values.size != objectives:
+        raise ValueError(
+            f"The objective must return {objectives} numbers, but returned {values.size}: "
+            f"{reprlib.repr(returned)}."
+        )
+    return values.ravel()
+
+
 def read_values(returned: Any, count: int) -> list[float]:
     """One number for each of ``count`` points."""
-    array = numbers_in(returned, "The objective's values")
+    plain = type(returned) is np.ndarray and returned.dtype == float
+    array = returned if plain else numbers_in(returned, "The objective's values")
     if array.shape not in ((count,), (count, 1)) and (count, array.ndim) != (1, 0):
         wide = array.ndim == 2 and len(array) == count
         raise ValueError(
@@ -70,8 +87,26 @@ def read_violation(returned: Any) -> float:
     return float(np.maximum(numbers_in(returned, "Constraint values"), 0).sum())
 
 
+def read_constraints(returned: Any) -> ConstraintValues:
+    """Constraint values that each hold at or below 0."""
+    values = numbers_in(returned, "Constraint values").ravel()
+    return ConstraintValues(read_violation(values), values)
+
+
+def within_bounds(space: Space, point: Array, value: Any) -> tuple[Array, Any]:
+    """A point that a host may have changed, and its value. Outside the bounds it has failed."""
+    if space.admits(point):
+        return point, value
+    warnings.warn(
+        "A point was told that lies outside the bounds, perhaps after a repair. "
+        "Such points count as failed.",
+        stacklevel=1,
+    )
+    return np.clip(np.nan_to_num(point), space.low, space.high), value * np.nan
+
+
 class Constraints:
-    """The ``constraints=`` argument as one function from a solution to its violation."""
+    """The ``constraints=`` argument. Calling it gives a solution's violation."""
 
     def __init__(self, constraints: Any) -> None:
         listed = constraints if isinstance(constraints, list | tuple) else [constraints]
@@ -88,11 +123,31 @@ class Constraints:
 
     def values(self, solution: Any) -> Array:
         """Every constraint's value, each <= 0 where it holds."""
-        values = [
-            (self._signed if callable(part) else self._excess)(part, solution.copy()).ravel()
-            for part in self.parts
-        ]
-        return values[0] if len(values) == 1 else np.concatenate([[], *values])
+        return self._evaluate(solution)[0]
+
+    def measure(self, solution: Any) -> ConstraintValues:
+        """Every constraint's value, with the equalities told apart."""
+        if not self.parts:
+            return UNCONSTRAINED
+        values, residuals, equal = self._evaluate(solution)
+        if equal is None:
+            return ConstraintValues(read_violation(values), values)
+        return ConstraintValues(read_violation(values), values[~equal], residuals[equal])
+
+    def _evaluate(self, solution: Any) -> tuple[Array, Array, Array | None]:
+        """The values, those of equalities with their sign, and where equalities are, if any."""
+        if len(self.parts) == 1 and callable(self.parts[0]):
+            values = self._signed(self.parts[0], solution.copy()).ravel()
+            return values, values, None
+        columns = [np.empty((3, 0))]
+        for part in self.parts:
+            if callable(part):
+                values = self._signed(part, solution.copy()).ravel()
+                columns.append(np.array([values, values, np.zeros(len(values))]))
+            else:
+                columns.append(self._ranged(part, solution.copy()))
+        values, residuals, equal = np.concatenate(columns, axis=1)
+        return values, residuals, equal > 0
 
     @staticmethod
     def _signed(function: Callable[[Any], Any], solution: Any) -> Array:
@@ -106,7 +161,7 @@ class Constraints:
         return numbers_in(returned, "Constraint values")
 
     @staticmethod
-    def _excess(constraint: Any, solution: Any) -> Array:
+    def _ranged(constraint: Any, solution: Any) -> Array:
         if hasattr(constraint, "A"):
             row = list(solution.values()) if isinstance(solution, dict) else solution
             if constraint.A.shape[-1] != len(row):
@@ -119,5 +174,5 @@ class Constraints:
             values = numbers_in(constraint.fun(solution), "Constraint values")
         low, high = np.asarray(constraint.lb, float), np.asarray(constraint.ub, float)
         with np.errstate(invalid="ignore"):  # an infinite value at an infinite end
-            beyond = np.fmax(low - values, values - high)
-        return np.asarray(beyond - EQUALITY_TOLERANCE * (low == high))
+            beyond = np.fmax(low - values, values - high) - EQUALITY_TOLERANCE * (low == high)
+            return np.array(np.broadcast_arrays(beyond, values - low, low == high)).reshape(3, -1)

@@ -9,9 +9,19 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core.domain import Domain
-from hs_adapters.core.memory import FAILED
+from hs_adapters.core.harmony import Harmony
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
+
+
+def population(search: Search) -> list[Harmony]:
+    """The memory, best first. If the rule let the best ever go, it takes the worst's place."""
+    memory, archive = search.run.memory, search.archive
+    held = memory.harmonies or search.first.harmonies
+    ranked = [held[row] for _, row in memory.ranking or memory.order.rank(held)]
+    if archive.best is not None and archive.record < ranked[0].score:
+        return [archive.best, *ranked[:-1]]
+    return ranked
 
 
 class MemoryView:
@@ -19,7 +29,7 @@ class MemoryView:
 
     def __init__(self, search: Search, scale: float = 1.0) -> None:
         self._scale = scale  # from the minimised value back to the host's
-        self._harmonies = search.harmonies()
+        self._harmonies = population(search)
         self._space = search.run.space
 
     def __len__(self) -> int:
@@ -31,8 +41,7 @@ class MemoryView:
     @property
     def values(self) -> Array:
         """The objective value of each harmony, best first; NaN where it failed."""
-        scores = [score for score, _, _ in self._harmonies]
-        return np.array([nan if score == FAILED else self._scale * score[1] for score in scores])
+        return np.array([nan if h.failed else self._scale * h.value for h in self._harmonies])
 
     @property
     def best(self) -> float:
@@ -54,7 +63,7 @@ class MemoryView:
         """
         if not self._harmonies:
             return nan
-        pitches = np.array([pitches for _, pitches, _ in self._harmonies])
+        pitches = np.array([harmony.pitches for harmony in self._harmonies])
         spread = pitches.var(axis=0)
         for j in np.flatnonzero(self._space.categorical):
             shares = np.unique(pitches[:, j], return_counts=True)[1] / len(pitches)
@@ -90,11 +99,11 @@ class Result:
 
 def result_of(search: Search, domain: Domain, message: str) -> Result:
     """The present state of a search. ``message`` says why it stopped, if it has."""
-    best, history = search.best, search.history or array("d")
+    best, history = search.archive.best, search.archive.history or array("d")
     x, fun, violation, success = None, nan, nan, False
     if best is None:
         message = "Nothing has been evaluated."
-    elif best.score == FAILED:
+    elif best.failed:
         x, violation = domain.solution(best.point), best.violation
         message += " Every evaluation had a value that was NaN or infinite, or a NaN constraint."
     else:

@@ -31,8 +31,13 @@ class Run:
     spent: int = 0
     #: The variant's own state.
     learnt: Any = None
-    #: Raised when something that ``StepVariant.draw`` reads has changed.
+    #: Raise it to drop all that was drawn ahead, when something that it depends on has changed.
     redraw: bool = False
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget used, from 0 to 1."""
+        return min(1.0, self.spent / self.budget)
 
     def whole_batches(self, evaluations: int) -> int:
         """So many evaluations, rounded up to whole batches."""

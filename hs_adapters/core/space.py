@@ -10,6 +10,7 @@ and with the logarithm of the log-scaled ones. Nothing is scaled to a unit cube,
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, TypeAlias
 
@@ -18,6 +19,8 @@ import numpy as np
 from hs_adapters.core import checks
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+
+TINY = float(np.finfo(float).tiny)
 
 
 class Kind(IntEnum):
@@ -131,6 +134,12 @@ class Space:
         """Pitches drawn uniformly from the range."""
         pitches: Array = self.left + self.width * rng.random((rows, self.size))
         return pitches
+
+    def bandwidth(self, given: float | Sequence[float] | None, share: float) -> Array:
+        """The user's bandwidth for each free variable, or else ``share`` of its range."""
+        if given is None:
+            return np.asarray(np.maximum(share * self.width, TINY))
+        return np.broadcast_to(np.asarray(given, float), self.dimension)[self.free]
 
     def pitch_step(self, step: Array, rng: np.random.Generator) -> Array:
         """A blind step, made to count: to a neighbour at least, or to any other category."""

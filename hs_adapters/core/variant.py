@@ -1,61 +1,82 @@
-"""What a variant is: checked options, and a rule in the form that the search asks for."""
+"""What a variant is: checked options, and a rule.
 
+``Variant`` is the public form, in which the rule is one step as a paper gives it. The other two
+forms trade that plainness for speed.
+"""
+
+from __future__ import annotations
+
+import inspect
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Annotated, Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from hs_adapters.core import checks
 from hs_adapters.core.dice import Dice
-from hs_adapters.core.memory import Harmony
+from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.options import Init, Rate, Size, check_bandwidth, checks_of
 from hs_adapters.core.run import Run
-from hs_adapters.core.sampling import SAMPLERS
 from hs_adapters.core.space import Array, Space
+from hs_adapters.core.views import HarmonyMemory, SearchSpace
 
-
-def check_size(name: str, value: Any) -> int:
-    """A number of harmonies."""
-    return checks.count(name, value, 1, checks.MAX_MEMORY)
-
-
-def _check_bandwidth(name: str, value: Any) -> float | tuple[float, ...] | None:
-    if value is None:
-        return None
-    if np.ndim(value) == 0:
-        return checks.positive(name, value.item() if isinstance(value, np.ndarray) else value)
-    return tuple(checks.positive(name, item) for item in value)
-
-
-def _check_init(name: str, value: Any) -> str:
-    return checks.choice(name, value, SAMPLERS)
-
-
-# An option's annotation carries its check.
-Size = Annotated[int, check_size]
-Count = Annotated[int, checks.count]
-Rate = Annotated[float, checks.rate]
-Number = Annotated[float, checks.number]
-Flag = Annotated[bool, checks.flag]
-Bandwidth = Annotated[float | Sequence[float] | None, _check_bandwidth]
-Init = Annotated[str, _check_init]
+__all__ = ["Rate", "StepVariant", "SweepVariant", "Variant"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Variant:
-    """A harmony search method with its options. It holds no state, so runs can share it."""
+    """A harmony search method. Subclass it as a frozen dataclass, and write ``improvise``.
+
+    Its fields are its options. It holds no state, so runs can share it: what a run learns goes in
+    ``memory.state``. In all methods, ``rng`` is the run's generator, and ``t`` is the share of
+    the budget used, from 0 to 1.
+    """
 
     init: Init = "random"
+    hms: Size = 5
+
+    def improvise(
+        self, memory: HarmonyMemory, space: SearchSpace, rng: np.random.Generator, t: float
+    ) -> Any:
+        """The pitches of one new harmony, which the core clips, rounds and evaluates.
+
+        Return ``pitches, note`` to find ``note`` again as the harmony's ``note``.
+        """
+        raise NotImplementedError
+
+    def memory_size(self, space: SearchSpace, budget: int, t: float) -> int:
+        """The number of harmonies to hold. Where it falls, the worst ones go."""
+        return self.hms
+
+    def start(self, memory: HarmonyMemory, space: SearchSpace, rng: np.random.Generator) -> None:
+        """Set up ``memory.state``, once the first memory is full."""
+
+    def replace(
+        self, memory: HarmonyMemory, new: Harmony, rng: np.random.Generator, t: float
+    ) -> int | None:
+        """The row that a new harmony replaces, or None. By default the worst, if it is worse."""
+        return memory.loser(new)
+
+    def adapt(
+        self,
+        memory: HarmonyMemory,
+        new: Harmony,
+        old: Harmony | None,
+        rng: np.random.Generator,
+        t: float,
+    ) -> None:
+        """Learn from a step, in which ``new`` replaced ``old``, or else ``old`` is None."""
 
     def __new__(cls, *_: Any, **options: Any) -> Self:
-        checks.keywords(cls.__name__, options, [field.name for field in fields(cls)])
+        checks.keywords(cls.__name__, options, checks_of(cls))
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            for check in getattr(field.type, "__metadata__", ()):
-                object.__setattr__(self, field.name, check(field.name, getattr(self, field.name)))
-        for name in ("par", "bw"):
+        for name, own in checks_of(type(self)).items():
+            for check in own:
+                object.__setattr__(self, name, check(name, getattr(self, name)))
+        for name in ("hmcr", "par", "bw"):
             low, high = getattr(self, f"{name}_min", None), getattr(self, f"{name}_max", None)
             if low is None or high is None or 1 < np.size(low) != np.size(high) > 1:
                 continue  # `check` knows the number of variables, and reports a wrong length
@@ -64,20 +85,43 @@ class Variant:
 
     def check(self, space: Space) -> None:
         """Refuse options that do not fit the space."""
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if field.type is Bandwidth and np.ndim(value) and len(value) != space.dimension:
+        for name, own in checks_of(type(self)).items():
+            value = getattr(self, name)
+            if check_bandwidth in own and np.ndim(value) and len(value) != space.dimension:
                 raise ValueError(
-                    f"{field.name} has {len(value)} values for {space.dimension} variables. "
+                    f"{name} has {len(value)} values for {space.dimension} variables. "
                     "Give one number, or one per variable."
+                )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Fast(Variant):
+    """A variant that works on the run itself, in place of the public hooks."""
+
+    def __init_subclass__(cls) -> None:
+        for name in ("improvise", "memory_size", "start", "replace", "adapt"):
+            own = vars(cls).get(name)
+            if callable(own) and {"memory", "budget"} & set(inspect.signature(own).parameters):
+                raise TypeError(
+                    f"{cls.__name__}.{name} would never be called, as {cls.__mro__[1].__name__} "
+                    "is written in another form, for speed. Subclass hs.Variant instead."
                 )
 
     def first_size(self, run: Run) -> int:
         """The number of harmonies in the first memory."""
-        raise NotImplementedError
+        return self.hms
 
     def begin(self, run: Run) -> None:
         """Set up ``run.learnt``, once the first memory is full."""
+
+    def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
+        """Take in an evaluated harmony. ``note`` is None if this variant did not make it."""
+        run.memory.offer(harmony)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepVariant(_Fast):
+    """A variant that makes a whole sweep of harmonies at a time."""
 
     def compose(self, run: Run) -> tuple[Array, Sequence[Any]]:
         """Some new points, and for each a note other than None that ``learn`` will get back.
@@ -86,20 +130,14 @@ class Variant:
         """
         raise NotImplementedError
 
-    def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
-        """Take in an evaluated harmony. ``note`` is None if this variant did not make it."""
-        run.memory.offer(harmony)
-
 
 @dataclass(frozen=True, kw_only=True)
-class StepVariant(Variant):
-    """A variant that improvises one step at a time from the memory as it then is.
+class StepVariant(_Fast):
+    """A variant whose step comes in two parts, so that the core can draw for many steps at once.
 
-    Its rule comes in two parts, and the core composes for it. ``draw`` throws the dice, which
-    need no memory. ``improvise`` applies them to the memory, and throws none.
+    ``draw`` makes the random choices, which need no memory. ``improvise`` applies them to the
+    memory, and makes none.
     """
-
-    hms: Size = 5
 
     #: The points that one step makes.
     points_per_step: ClassVar[int] = 1
@@ -108,14 +146,11 @@ class StepVariant(Variant):
     #: The most steps worth drawing at once.
     draw_limit: ClassVar[int] = 256
 
-    def first_size(self, run: Run) -> int:
-        return self.hms
-
     def draw(self, run: Run, dice: Dice, t: Array) -> tuple[Array, ...]:
         """Arrays with a row per step. ``t`` is a column: each step's share of the budget used."""
         raise NotImplementedError
 
-    def improvise(self, run: Run, drawn: Sequence[Array]) -> Array:
+    def improvise(self, run: Run, drawn: Sequence[Array]) -> Array:  # type: ignore[override]
         """New pitches from one row, or several rows, of each array that ``draw`` made.
 
         A step that makes two points puts them side by side along the last axis.

@@ -7,7 +7,8 @@ import numpy as np
 from deap import base
 
 from hs_adapters.core.domain import Domain
-from hs_adapters.core.outcomes import read_violation, several_objectives
+from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
+from hs_adapters.core.outcomes import read_constraints, several_objectives
 from hs_adapters.core.space import Array, Kind
 
 
@@ -88,7 +89,7 @@ def _keep_inside(genes: Array, domain: Domain) -> None:
         genes[outside & real] = np.nextafter(genes[outside & real], np.float32(inward))
 
 
-def violation_of(individual: Any) -> float:
-    """The summed violation of a ``ConstrainedFitness``, in which True counts as 1."""
+def constraints_of(individual: Any) -> ConstraintValues:
+    """The ``constraint_violation`` of a ``ConstrainedFitness``, in which True counts as 1."""
     violation = getattr(individual.fitness, "constraint_violation", None)
-    return 0.0 if violation is None else read_violation(violation)
+    return UNCONSTRAINED if violation is None else read_constraints(violation)

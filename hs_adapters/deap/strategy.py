@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from hs_adapters.core import checks
-from hs_adapters.core.domain import Domain
-from hs_adapters.core.memory import FAILED, score_of
-from hs_adapters.core.outcomes import Constraints, several_objectives
-from hs_adapters.core.result import MemoryView
-from hs_adapters.core.search import REMEMBERED, Search
-from hs_adapters.deap.individuals import build, check, genes_of, set_genes, violation_of
-from hs_adapters.variants.registry import DEFAULT, Method, resolve
+from hs_adapters.core.order import score_of
+from hs_adapters.core.outcomes import Constraints, several_objectives, within_bounds
+from hs_adapters.core.result import MemoryView, population
+from hs_adapters.core.search import REMEMBERED
+from hs_adapters.deap.individuals import build, check, constraints_of, genes_of, set_genes
+from hs_adapters.entry import new_search
+from hs_adapters.variants.registry import DEFAULT, Method
 
 TICKET = "_hs_ticket"  # an attribute of individuals, from generate until update
 
@@ -38,16 +38,17 @@ class Strategy:
         x0: Any = None,
         init_bounds: Any = None,
     ) -> None:
-        self._domain = Domain(bounds)
-        self._constraints = Constraints(constraints)
-        self._search = Search(
-            self._domain.space(init_bounds),
-            resolve(method),
-            checks.generator(random.getrandbits(64) if seed is None else seed),
+        self._domain, self._search = new_search(
+            bounds,
+            method,
             budget=budget,
+            seed=random.getrandbits(64) if seed is None else seed,
             batch=batch,
-            x0=self._domain.valid_points(x0, "x0"),
+            x0=x0,
+            init_bounds=init_bounds,
+            keep_history=False,
         )
+        self._constraints = Constraints(constraints)
         self._asked: OrderedDict[int, Any] = OrderedDict()  # (genes, point, note) by ticket
         self._latest = range(0)
         self._weight = -1.0
@@ -65,7 +66,7 @@ class Strategy:
     @property
     def best(self) -> Any:
         """A copy of the best individual so far, feasible first; None before any update."""
-        if (found := self._search.best) is None:
+        if (found := self._search.archive.best) is None:
             return None
         best = copy.deepcopy(found.owner)
         set_genes(best, self._best[0])
@@ -75,12 +76,13 @@ class Strategy:
     @property
     def violation(self) -> float | None:
         """The constraint violation of ``best``: above 0 if nothing feasible was found."""
-        return None if self._search.best is None else self._search.best.violation
+        best = self._search.archive.best
+        return None if best is None else best.violation
 
     @property
     def population(self) -> list[Any]:
         """The individuals in memory, best first, without any whose evaluation failed."""
-        return [owner for score, _, owner in self._search.harmonies() if score != FAILED]
+        return [harmony.owner for harmony in population(self._search) if not harmony.failed]
 
     @property
     def memory(self) -> MemoryView:
@@ -91,7 +93,7 @@ class Strategy:
         """A batch of new individuals, each made by ``ind_init`` from its genes."""
         search, asked = self._search, self._asked
         points, notes = search.ask(
-            search.foregone(self._grouped) if self._grouped else search.next_batch()
+            search.source.independent(self._grouped) if self._grouped else search.next_batch()
         )
         individuals = [build(ind_init, self._domain, points[row]) for row in range(len(notes))]
         if not self._latest:
@@ -106,37 +108,36 @@ class Strategy:
 
     def update(self, population: Iterable[Any]) -> None:
         """Learn from evaluated individuals, as they are now: they may have been repaired."""
-        individuals, search, bar = list(population), self._search, self._search.bar
+        individuals, search = list(population), self._search
         # A decorator may have put new individuals in the places of the latest ones.
         places = self._latest if len(individuals) == len(self._latest) else [-1] * len(individuals)
         readings = list(map(self._read, individuals, places))  # all, before anything is told
-        self._sound = []
-        for individual, ticket, changed, point, value, violation, note in readings:
+        self._sound, best = [], search.archive.best
+        for individual, ticket, point, value, constraints, note in readings:
             self._asked.pop(ticket, None)
             individual.__dict__.pop(TICKET, None)
-            tell = search.tell_foreign if changed else search.tell
-            tell(point, value, violation, note, individual)
-            if search.bar is not bar:
-                bar, self._best = (
-                    search.bar,
-                    (genes_of(individual), individual.fitness.__dict__.copy()),
-                )
-            inside = not changed or search.run.space.admits(point)
-            if inside and score_of(value, violation)[0] == 0:
+            search.tell(point, value, constraints, note, individual)
+            if search.archive.best is not best:
+                best = search.archive.best
+                self._best = genes_of(individual), individual.fitness.__dict__.copy()
+            if score_of(value, constraints.violation)[0] == 0:
                 self._sound.append(individual)
 
     def _read(self, individual: Any, ticket: int) -> tuple[Any, ...]:
-        fitness, violation = individual.fitness, violation_of(individual)
+        fitness, constraints = individual.fitness, constraints_of(individual)
         if len(fitness.weights) != 1:
             raise ValueError(several_objectives(len(fitness.weights)))
-        if not (fitness.wvalues or violation):
+        if not (fitness.wvalues or constraints.violation):
             raise ValueError("An individual has no fitness values. Evaluate it before update.")
         self._weight = fitness.weights[0]
+        value = -float(fitness.wvalues[0]) if fitness.wvalues else 0.0
         ticket = getattr(individual, TICKET, ticket)
         genes, point, note = self._asked.get(ticket, (None, None, None))
-        if changed := genes != (now := genes_of(individual)):
+        if genes != (now := genes_of(individual)):
             point = self._domain.point(now, "An individual")
+            point, value = within_bounds(self._search.run.space, point, value)
         if self._constraints.parts:
-            violation += self._constraints(self._domain.solution(point))
-        value = -float(fitness.wvalues[0]) if fitness.wvalues else 0.0
-        return individual, ticket, changed, point, value, violation, note
+            constraints = constraints.joined(
+                self._constraints.measure(self._domain.solution(point))
+            )
+        return individual, ticket, point, value, constraints, note

@@ -11,9 +11,9 @@ from hs_adapters.core.search import GENERATION
 from hs_adapters.deap.individuals import (
     DictIndividual,
     ListIndividual,
+    constraints_of,
     genes_of,
     set_genes,
-    violation_of,
 )
 from hs_adapters.deap.strategy import Strategy
 from hs_adapters.variants.registry import DEFAULT, Method
@@ -80,9 +80,8 @@ def _fitness_values(individual: Any, returned: Any) -> tuple[float, ...]:
         if type(returned[0]) is float:
             return returned
         returned = returned[0]
-    elif (returned is None or (isinstance(returned, tuple) and not returned)) and violation_of(
-        individual
-    ):
+    empty = returned is None or (isinstance(returned, tuple) and not returned)
+    if empty and constraints_of(individual).violation:
         return ()  # a ConstrainedFitness that is violated needs no values
     return (read_value(returned),)
 

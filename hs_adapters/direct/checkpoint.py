@@ -11,25 +11,28 @@ import re
 import time
 import warnings
 from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hs_adapters.core.domain import Domain
-from hs_adapters.core.memory import Memory
-from hs_adapters.core.search import Best, Search
+from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
-from hs_adapters.direct.evaluation import Evaluator, Objective, Outcome, Outcomes
+from hs_adapters.direct.evaluation import Evaluator, Objective, Outcomes
 from hs_adapters.direct.fingerprint import fingerprint
+from hs_adapters.direct.migrations import from_version_1
 from hs_adapters.direct.plain import pack, unpack
 
 FORMAT = "hs-adapters checkpoint"
-VERSION = 1
+VERSION = 2
 PATIENCE = 20  # the run goes on this many times longer than a save took, before the next save
 
-_SEARCH = ("gathered", "stock", "taken", "firm")
-_LOOKAHEAD = ("seed", "clock", "serial", "used")
+_RUN = ("budget", "spent", "learnt", "redraw")
+
+Batch = tuple[Array, list[Any]]  # points and their notes
 
 
 class Checkpoint:
@@ -42,13 +45,13 @@ class Checkpoint:
         domain: Domain,
         objective: Objective,
         seed: Any,
-        x0: Array | None,
+        x0: Any,
     ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"checkpoint must be the path of a file, not {path!r}.")
         self.path = Path(path).expanduser().resolve()
         self.search, self.domain = search, domain
-        space, variant = search.run.space, search.variant
+        space, variant, x0 = search.run.space, search.variant, domain.valid_points(x0, "x0")
         identity = {
             "bounds": [space.low.tolist(), space.high.tolist(), space.kinds.tolist()],
             "variable names": [str(name) for name in domain.names or ()],
@@ -61,7 +64,7 @@ class Checkpoint:
             "x0": None if x0 is None else x0.tolist(),
             "constraints": len(objective.constraints.parts),
         }
-        self.identity = json.loads(json.dumps(identity))
+        self.identity = json.loads(json.dumps(identity, default=_describe))
         #: Tells objectives apart. Where it differs, the best point's value settles the matter.
         self.signature = [fingerprint(f) for f in (objective.fun, *objective.constraints.parts)]
         self._due = 0.0
@@ -73,12 +76,6 @@ class Checkpoint:
             self.save()
             return
         header, state = self._read()
-        for key, value in header["identity"].items():
-            mine = self.identity[key]
-            if key == "method options":  # a later release may know more options
-                mine = {name: mine.get(name) for name in value}
-            if mine != value:
-                raise self._refusal(f"is from another run: it differs in {key}")
         if self.search.run.budget < state["spent"]:
             raise self._refusal(f"already holds {state['spent']} evaluations, more than the budget")
         self._restore(state)
@@ -90,8 +87,11 @@ class Checkpoint:
         if time.monotonic() >= self._due:
             self.save()
 
-    def save(self) -> None:
-        """Replace the file in one step, so that it is whole whenever the process dies."""
+    def save(self, redo: Batch | None = None) -> None:
+        """Replace the file in one step, so that it is whole whenever the process dies.
+
+        ``redo`` is a batch that was asked for and not told. A resumed run starts with it.
+        """
         began = time.monotonic()
         arrays: dict[str, Any] = {}
         header = {
@@ -99,7 +99,7 @@ class Checkpoint:
             "version": VERSION,
             "identity": self.identity,
             "signature": self.signature,
-            "state": pack(self._state(), arrays),
+            "state": pack(self._state(redo), arrays),
         }
         draft = self.path.with_name(self.path.name + ".part")
         with draft.open("wb") as file:
@@ -110,19 +110,37 @@ class Checkpoint:
         self._due = began + (PATIENCE + 1) * (time.monotonic() - began)
 
     def _read(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        try:
+        with self._noticing_damage():
             with self.path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
                 arrays = dict(archive)
             header = json.loads(arrays["state"].tobytes())
             if header["format"] != FORMAT:
                 raise ValueError(header["format"])
-            if header["version"] <= VERSION:
-                return header, unpack(header["state"], arrays)
+            version = int(header["version"])
+        if version > VERSION:
+            raise self._refusal(f"has format {version}, which needs a newer hs-adapters")
+        self._check_identity(header["identity"])
+        with self._noticing_damage():
+            if version == 1:
+                return header, from_version_1(header["state"], arrays, self.search.run.space)
+            return header, unpack(header["state"], arrays)
+
+    @contextmanager
+    def _noticing_damage(self) -> Iterator[None]:
+        try:
+            yield
         except (PermissionError, IsADirectoryError):
             raise
         except Exception as error:  # damage surfaces as almost any exception
             raise self._refusal("is damaged, or is not a checkpoint") from error
-        raise self._refusal(f"has format {header['version']}, which needs a newer hs-adapters")
+
+    def _check_identity(self, stored: dict[str, Any]) -> None:
+        for key, value in stored.items():
+            mine = self.identity[key]
+            if key == "method options":  # a later release may know more options
+                mine = {name: mine.get(name) for name in value}
+            if mine != value:
+                raise self._refusal(f"is from another run: it differs in {key}")
 
     def _refusal(self, reason: str) -> ValueError:
         return ValueError(
@@ -131,14 +149,14 @@ class Checkpoint:
         )
 
     def _verify(self, evaluate: Evaluator) -> None:
-        best = self.search.best
+        best = self.search.archive.best
         if best is None:
             return
 
-        def again() -> Outcome:
+        def again() -> tuple[float, float]:
             outcomes = Outcomes()
             evaluate(self.domain.solutions(best.point[None]), outcomes)
-            return outcomes.values[0], sum(outcomes.violations)
+            return outcomes.values[0], sum(c.violation for c in outcomes.constraints)
 
         now = again()
         same = np.allclose(now, (best.value, best.violation), rtol=1e-9, atol=0, equal_nan=True)
@@ -154,40 +172,42 @@ class Checkpoint:
             stacklevel=5,
         )
 
-    def _state(self) -> dict[str, Any]:
+    def _state(self, redo: Batch | None) -> dict[str, Any]:
         search, run = self.search, self.search.run
-        return {
-            **{name: getattr(search, name) for name in _SEARCH},
-            "notes": list(search.notes),
-            "best": search.best and tuple(search.best),
-            "history": np.array(search.history),
-            "lookahead": search.lookahead and [getattr(search.lookahead, n) for n in _LOOKAHEAD],
+        state = {
+            name: {key: getattr(part, key) for key in part.saved}
+            for name, part in self._parts().items()
+        }
+        if redo is not None:
+            first = search.first
+            points = np.concatenate([redo[0], first.points[first.taken :]])
+            notes = [*redo[1], *first.notes[first.taken :]]
+            state["first"] |= {"points": points, "notes": notes, "taken": 0}
+        return state | {
+            **{name: getattr(run, name) for name in _RUN},
             "rng": run.rng.bit_generator.state,
             "range": (run.space.left, run.space.right),
             "memory": run.memory.harmonies,
-            "changed": run.memory.changed,
-            "budget": run.budget,
-            "spent": run.spent,
-            "learnt": run.learnt,
-            "redraw": run.redraw,
+            "revision": run.memory.revision,
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
         search, run = self.search, self.search.run
-        for name in (*_SEARCH, "notes"):
-            setattr(search, name, state[name])
-        if state["best"] is not None:
-            search.best = Best(*state["best"])
-        search.history = array("d", state["history"])
-        for name, value in zip(_LOOKAHEAD, state["lookahead"] or (), strict=False):
-            setattr(search.lookahead, name, value)
+        wanted = run.budget
+        for name, part in self._parts().items():
+            vars(part).update(state[name])
+        if search.archive.history is not None:
+            search.archive.history = array("d", search.archive.history)
+        for name in _RUN:
+            setattr(run, name, state[name])
         run.rng.bit_generator.state = state["rng"]
         run.space.set_range(*state["range"])
-        run.memory = Memory(state["memory"])
-        run.memory.changed = state["changed"]
-        run.spent, run.learnt, run.redraw = state["spent"], state["learnt"], state["redraw"]
-        wanted, run.budget = run.budget, state["budget"]
+        run.memory.refill(state["memory"])
+        run.memory.revision = state["revision"]
         search.set_budget(wanted)
+
+    def _parts(self) -> dict[str, Any]:
+        return {name: getattr(self.search, name) for name in ("first", "improviser", "archive")}
 
 
 def _describe(thing: Any) -> str:

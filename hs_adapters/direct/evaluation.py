@@ -9,9 +9,10 @@ from functools import partial
 from typing import Any
 
 from hs_adapters.core import checks
+from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
 from hs_adapters.core.outcomes import Constraints, read_value, read_values
 
-Outcome = tuple[float, float]  # value and violation
+Outcome = tuple[Any, ConstraintValues]  # the value, and the constraints
 
 _resident: "Objective | None" = None  # in a worker process of our own pool
 
@@ -25,9 +26,9 @@ class Objective:
 
     def __call__(self, solution: Any) -> Outcome:
         if not self.constraints.parts:
-            return read_value(self.fun(solution)), 0.0
+            return read_value(self.fun(solution)), UNCONSTRAINED
         # The objective goes first, as constraints often read what its simulation left behind.
-        return read_value(self.fun(solution.copy())), self.constraints(solution)
+        return read_value(self.fun(solution.copy())), self.constraints.measure(solution)
 
 
 class Outcomes:
@@ -35,19 +36,19 @@ class Outcomes:
 
     def __init__(self) -> None:
         self.rows: list[int] = []
-        self.values: list[float] = []
-        self.violations: list[float] = []
+        self.values: list[Any] = []
+        self.constraints: list[ConstraintValues] = []
 
     def add(self, row: int, outcome: Outcome) -> None:
         """Keep one row's outcome. Rows come in ascending order."""
         self.rows.append(row)
         self.values.append(outcome[0])
-        self.violations.append(outcome[1])
+        self.constraints.append(outcome[1])
 
-    def columns(self) -> tuple[list[int], list[float], list[float]]:
-        """Rows, values and violations, cut to one length in case Ctrl-C struck within ``add``."""
-        done = len(self.violations)
-        return self.rows[:done], self.values[:done], self.violations
+    def columns(self) -> tuple[list[int], list[Any], list[ConstraintValues]]:
+        """Rows, values and constraints, cut to one length in case Ctrl-C struck within ``add``."""
+        done = len(self.constraints)
+        return self.rows[:done], self.values[:done], self.constraints
 
 
 Evaluator = Callable[[Any, Outcomes], None]
@@ -69,7 +70,7 @@ def evaluator(
             return
         given = [s.copy() for s in solutions] if isinstance(solutions, list) else solutions.copy()
         for i, value in enumerate(read_values(objective.fun(given), len(solutions))):
-            outcomes.add(i, (value, objective.constraints(solutions[i])))
+            outcomes.add(i, (value, objective.constraints.measure(solutions[i])))
 
     if vectorized and workers not in (None, 1):
         raise ValueError("vectorized=True makes one call per batch, so it cannot use workers.")

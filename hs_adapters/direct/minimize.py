@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hs_adapters.core import checks
+from hs_adapters.core import checks, loops
 from hs_adapters.core.domain import Domain
-from hs_adapters.core.outcomes import Constraints, read_value
+from hs_adapters.core.outcomes import Constraints
 from hs_adapters.core.result import Result, result_of
 from hs_adapters.core.search import Search
 from hs_adapters.direct.evaluation import Evaluator, Objective, Outcomes, evaluator
-from hs_adapters.variants.registry import DEFAULT, Method, resolve
+from hs_adapters.entry import new_search
+from hs_adapters.variants.registry import DEFAULT, Method
 
 if TYPE_CHECKING:
     from hs_adapters.direct.checkpoint import Checkpoint
@@ -78,21 +79,14 @@ def minimize(
             raise TypeError(f"{name} must be a function, not {function!r}.")
     if batch is None:
         batch = PARALLEL_BATCH if checks.flag("vectorized", vectorized) or workers else 1
-    domain = Domain(bounds)
-    objective = Objective(fun, Constraints(constraints))
-    start = domain.valid_points(x0, "x0")
-    search = Search(
-        domain.space(init_bounds),
-        resolve(method),
-        checks.generator(seed),
-        budget=budget,
-        batch=batch,
-        x0=start,
-        keep_history=True,
+    domain, search = new_search(
+        bounds, method, budget=budget, seed=seed, batch=batch, x0=x0, init_bounds=init_bounds
     )
+    objective = Objective(fun, Constraints(constraints))
     loop = _Loop(
         search,
         domain,
+        bool(objective.constraints.parts),
         callback,
         -math.inf if target is None else checks.number("target", target),
         math.inf if max_time is None else time.monotonic() + checks.positive("max_time", max_time),
@@ -108,7 +102,7 @@ def minimize(
         if checkpoint is not None:
             from hs_adapters.direct.checkpoint import Checkpoint
 
-            loop.checkpoint = Checkpoint(checkpoint, search, domain, objective, seed, start)
+            loop.checkpoint = Checkpoint(checkpoint, search, domain, objective, seed, x0)
             loop.checkpoint.open(evaluate)
         if checks.flag("progress", progress):
             tqdm = checks.require("tqdm.auto", "parallel").tqdm
@@ -117,7 +111,7 @@ def minimize(
             )
         try:
             if plain and batch == 1 and not watched:
-                search.play(fun, read_value)
+                loops.spend(search, fun)
             return result_of(search, domain, loop.run(evaluate))
         except BaseException as error:
             so_far = result_of(search, domain, f"Stopped by {type(error).__name__}.")
@@ -135,6 +129,7 @@ class _Loop:
 
     search: Search
     domain: Domain
+    constrained: bool
     callback: Callable[[Result], Any] | None
     target: float
     deadline: float
@@ -149,7 +144,7 @@ class _Loop:
             if self.checkpoint is not None:
                 self.checkpoint.save_if_due()
             if self.bar is not None:
-                self.bar.set_postfix_str(f"best={self.search.bar[1]:.6g}", refresh=False)
+                self.bar.set_postfix_str(f"best={self.search.archive.record[1]:.6g}", refresh=False)
                 self.bar.update(self.search.run.spent - self.bar.n)
             if self.callback is not None and self._callback_stops(self.callback):
                 reason = "The callback stopped the run."
@@ -162,7 +157,7 @@ class _Loop:
         return reason
 
     def _reason_to_stop(self) -> str | None:
-        if self.search.bar <= (0.0, self.target):
+        if self.search.archive.record <= (0.0, self.target):
             return "The target is reached."
         return None if self.search.remaining else "The budget is spent."
 
@@ -174,15 +169,14 @@ class _Loop:
             evaluate(self.domain.solutions(points), outcomes)
         except BaseException:
             if self.checkpoint is not None:
-                search.put_back(points, notes)
-                self.checkpoint.save()
+                self.checkpoint.save(redo=(points, notes))
             raise
         finally:  # even of a broken batch, what was evaluated counts for the result so far
-            if len(outcomes.values) == len(notes) and not any(outcomes.violations):
-                search.tell_batch(points, outcomes.values, notes)
+            if len(outcomes.values) == len(notes) and not self.constrained:
+                loops.tell_all(search, points, outcomes.values, notes)
             else:
-                for row, value, violation in zip(*outcomes.columns(), strict=True):
-                    search.tell(points[row], value, violation, notes[row])
+                for row, value, constraints in zip(*outcomes.columns(), strict=True):
+                    search.tell(points[row], value, constraints, notes[row])
 
     def _callback_stops(self, callback: Callable[[Result], Any]) -> bool:
         try:

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core import checks
-from hs_adapters.core.domain import Domain
-from hs_adapters.core.outcomes import read_values, read_violation
+from hs_adapters.core.harmony import UNCONSTRAINED
+from hs_adapters.core.outcomes import read_constraints, read_values
 from hs_adapters.core.result import MemoryView, Result, result_of
-from hs_adapters.core.search import REMEMBERED, Search
+from hs_adapters.core.search import REMEMBERED
 from hs_adapters.core.space import Array
-from hs_adapters.variants.registry import DEFAULT, Method, resolve
+from hs_adapters.entry import new_search
+from hs_adapters.variants.registry import DEFAULT, Method
 
 
 class Optimizer:
@@ -43,15 +44,8 @@ class Optimizer:
         x0: Any = None,
         init_bounds: Any = None,
     ) -> None:
-        self._domain = Domain(bounds)
-        self._search = Search(
-            self._domain.space(init_bounds),
-            resolve(method),
-            checks.generator(seed),
-            budget=budget,
-            batch=batch,
-            x0=self._domain.valid_points(x0, "x0"),
-            keep_history=True,
+        self._domain, self._search = new_search(
+            bounds, method, budget=budget, seed=seed, batch=batch, x0=x0, init_bounds=init_bounds
         )
         self._asked: OrderedDict[bytes, list[Any]] = OrderedDict()  # notes, by point
         self._latest: list[bytes] = []
@@ -101,17 +95,18 @@ class Optimizer:
         rows = [self._domain.valid_point(point, "A point told") for point in points]
         numbers = read_values(values, len(rows))
         if violations is None:
-            violations = [0.0] * len(rows)
-        if not hasattr(violations, "__len__") or len(violations) != len(rows):
+            constraints = [UNCONSTRAINED] * len(rows)
+        elif not hasattr(violations, "__len__") or len(violations) != len(rows):
             raise ValueError(
                 f"violations needs {len(rows)} entries, one per point: {violations!r}."
             )
-        excesses = [read_violation(violation) for violation in violations]
+        else:
+            constraints = list(map(read_constraints, violations))
         keys = [_key(row) for row in rows]
         if len(keys) == len(self._latest):  # the latest points may come back rounded or repaired
             keys = [k if k in self._asked else self._latest[i] for i, k in enumerate(keys)]
-        for row, value, excess, key in zip(rows, numbers, excesses, keys, strict=True):
-            self._search.tell(row, value, excess, self._note_of(key))
+        for row, value, limits, key in zip(rows, numbers, constraints, keys, strict=True):
+            self._search.tell(row, value, limits, self._note_of(key))
 
     def result(self) -> Result:
         """The best point told so far."""

@@ -1,10 +1,14 @@
 """Plain data as JSON and arrays, and back."""
 
 import dataclasses
+from array import array
+from collections import deque
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from hs_adapters.core.harmony import ConstraintValues, Harmony
 from hs_adapters.core.run import Learnt
 
 
@@ -12,22 +16,42 @@ def pack(data: Any, arrays: dict[str, Any]) -> Any:
     """``data`` in a form that JSON keeps exactly. Its arrays go into ``arrays``."""
     pools: dict[str, list[Any]] = {}
 
+    def each(items: Any) -> list[Any]:
+        return [visit(item) for item in items]
+
     def visit(item: Any) -> Any:
-        if isinstance(item, np.ndarray):
+        if isinstance(item, np.generic):
+            item = item.item()
+        if isinstance(item, array):
+            item = np.array(item)
+        if isinstance(item, int | float | str | None):
+            return item
+        if isinstance(item, np.ndarray) and item.dtype != object:
             pool = pools.setdefault(item.dtype.name, [0])
             pool[0] += item.size
             pool.append(item.ravel())
             return {"array": [item.dtype.name, pool[0] - item.size, item.shape]}
-        if isinstance(item, list):
-            return [visit(part) for part in item]
-        if isinstance(item, tuple):
-            return {"tuple": [visit(part) for part in item]}
-        if isinstance(item, dict):
-            return {"dict": [list(item), [visit(part) for part in item.values()]]}
+        if isinstance(item, Harmony):
+            return {"harmony": each(getattr(item, name) for name in Harmony.__slots__)}
+        if isinstance(item, ConstraintValues):
+            return {"constraints": each(item if len(item[1]) or len(item[2]) else item[:1])}
+        if isinstance(item, list | range):
+            return each(item)
+        if type(item) in (tuple, set):
+            return {type(item).__name__: each(item)}
+        if isinstance(item, deque):
+            return {"deque": [each(item), item.maxlen]}
+        if type(item) is dict:
+            return {"dict": [each(item), each(item.values())]}
+        if isinstance(item, SimpleNamespace):
+            return {"state": visit(vars(item))}
         if isinstance(item, Learnt) and dataclasses.is_dataclass(item):
             fields = {f.name: visit(getattr(item, f.name)) for f in dataclasses.fields(item)}
             return {"learnt": [type(item).__name__, fields]}
-        return item.item() if isinstance(item, np.generic) else item
+        raise TypeError(
+            f"A checkpoint cannot hold a {type(item).__name__}. Keep to numbers, text, arrays, "
+            "lists, tuples, sets, deques and dicts in a variant's state and notes."
+        )
 
     packed = visit(data)
     arrays.update({name: np.concatenate(pool[1:]) for name, pool in pools.items()})
@@ -44,9 +68,18 @@ def unpack(item: Any, arrays: dict[str, Any]) -> Any:
     if kind == "array":
         name, start, shape = content
         return arrays[name][start : start + int(np.prod(shape))].reshape(shape).copy()
-    if kind == "tuple":
-        return tuple(unpack(content, arrays))
-    if kind == "dict":
-        return dict(zip(content[0], unpack(content[1], arrays), strict=True))
-    classes = {cls.__name__: cls for cls in Learnt.__subclasses__()}
-    return classes[content[0]](**{key: unpack(part, arrays) for key, part in content[1].items()})
+    if kind == "learnt":
+        classes = {cls.__name__: cls for cls in Learnt.__subclasses__()}
+        return classes[content[0]](**{k: unpack(part, arrays) for k, part in content[1].items()})
+    return _MAKERS[kind](unpack(content, arrays))
+
+
+_MAKERS: dict[str, Any] = {
+    "tuple": tuple,
+    "set": set,
+    "deque": lambda parts: deque(*parts),
+    "dict": lambda parts: dict(zip(*parts, strict=True)),
+    "state": lambda attributes: SimpleNamespace(**attributes),
+    "harmony": lambda parts: Harmony(*parts),
+    "constraints": lambda parts: ConstraintValues(*parts),
+}

@@ -137,17 +137,15 @@ class Leaves:
         """A candidate's point. A copy of the candidate would not do: it resamples its choices."""
         return np.concatenate([np.ravel(data.value) for data in _data(candidate)]).astype(float)
 
-    def cheap_violation(self, candidate: Any) -> float:
-        """How far a candidate breaks the cheap constraints, wherever they are registered."""
+    def cheap_violations(self, candidate: Any) -> list[float]:
+        """How far a candidate breaks each cheap constraint, wherever they are registered."""
         if not any(part._constraint_checkers for part in self._parts):
-            return 0.0
-        return float(
-            sum(
-                float_penalty(check(part.value))
-                for part in _parts(candidate)
-                for check in part._constraint_checkers
-            )
-        )
+            return []
+        return [
+            float_penalty(check(part.value))
+            for part in _parts(candidate)
+            for check in part._constraint_checkers
+        ]
 
 
 def _inset(low: Array, high: Array, relative: bool) -> tuple[Array, Array]:

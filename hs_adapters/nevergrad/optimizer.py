@@ -8,8 +8,8 @@ from nevergrad.common import errors
 from nevergrad.optimization import base
 
 from hs_adapters.core import checks
-from hs_adapters.core.memory import FAILED
-from hs_adapters.core.outcomes import read_value, read_violation
+from hs_adapters.core.harmony import UNCONSTRAINED
+from hs_adapters.core.outcomes import read_constraints, read_value, within_bounds
 from hs_adapters.core.result import MemoryView
 from hs_adapters.core.search import Search
 from hs_adapters.nevergrad.leaves import Leaves
@@ -37,7 +37,7 @@ class HarmonyOptimizer(base.Optimizer):
         self._space = self._leaves.space()
         self._variant.check(self._space)
         self._started: Search | None = None
-        self._outcome = (np.nan, 0.0)
+        self._outcome = (np.nan, UNCONSTRAINED)
 
     @property
     def _search(self) -> Search:
@@ -75,11 +75,12 @@ class HarmonyOptimizer(base.Optimizer):
     ) -> None:
         """As nevergrad's, which would hand us only a clipped loss with a drifting penalty."""
         value = read_value(loss)
-        violation = 0.0 if constraint_violation is None else read_violation(constraint_violation)
+        given = constraint_violation
+        constraints = UNCONSTRAINED if given is None else read_constraints(given)
         if ticket := getattr(candidate, "_meta", {}).get(TICKET):
             for array, original in ticket[2]:  # in case the objective changed its argument
                 array[...] = original
-        self._outcome = (value, violation)
+        self._outcome = (value, constraints)
         super().tell(candidate, value, constraint_violation, penalty_style)
 
     def _internal_tell_candidate(self, candidate: Any, loss: float) -> None:
@@ -94,19 +95,21 @@ class HarmonyOptimizer(base.Optimizer):
         self._learn(candidate, self._leaves.read(candidate), None, cost=0)
 
     def _learn(self, candidate: Any, point: Any, note: Any, cost: int) -> None:
-        value, violation = self._outcome
-        violation += self._leaves.cheap_violation(candidate)
-        self._search.tell_foreign(point, value, violation, note, candidate, cost)
+        value, constraints = self._outcome
+        if cheap := self._leaves.cheap_violations(candidate):
+            constraints = constraints.joined(read_constraints(cheap))
+        point, value = within_bounds(self._space, point, value)
+        self._search.tell(point, value, constraints, note, candidate, cost)
 
     def recommend(self) -> Any:
         """The best candidate told, feasible first, with its ``loss``.
 
         If none was feasible, it is the least infeasible, with a FailedConstraintWarning.
         """
-        best = None if self._started is None else self._started.best
+        best = None if self._started is None else self._started.archive.best
         if best is None:
             return self.parametrization
-        if best.score == FAILED:
+        if best.failed:
             warnings.warn("No evaluation had a finite loss.", errors.BadLossWarning, stacklevel=2)
         elif best.violation:
             warnings.warn(
@@ -129,7 +132,7 @@ class HarmonySearch(base.ConfiguredOptimizer):
     """
 
     @checks.spellchecked
-    def __init__(self, *, method: Method = DEFAULT, seed: int | None = None) -> None:
+    def __init__(self, method: Method = DEFAULT, *, seed: int | None = None) -> None:
         self.variant = resolve(method)
         self.seed = None if seed is None else checks.count("seed", seed, 0, 2**128)
         super().__init__(HarmonyOptimizer, {"method": method, "seed": seed}, as_config=True)

@@ -13,6 +13,11 @@ __all__ = [  # noqa: RUF022
     "SHS",
     "SGHS",
     "NGHS",
+    "DLHS",
+    "EHS",
+    "PSFHS",
+    "DHS",
+    "aHSDE",
 ]
 
 AutoHS: HarmonySearch
@@ -26,3 +31,8 @@ CHS: HarmonySearch
 SHS: HarmonySearch
 SGHS: HarmonySearch
 NGHS: HarmonySearch
+DLHS: HarmonySearch
+EHS: HarmonySearch
+PSFHS: HarmonySearch
+DHS: HarmonySearch
+aHSDE: HarmonySearch

@@ -1,4 +1,4 @@
-"""Harmony search for pymoo: an ``Algorithm`` per variant, and ``MOHS`` for several objectives.
+"""Harmony search for pymoo: an ``Algorithm`` per variant, and ``HarmonySearch`` for your own.
 
 ::
 
@@ -13,9 +13,10 @@ from hs_adapters.core.checks import require as _require
 _require("pymoo", "pymoo")
 
 from hs_adapters.pymoo import algorithms as _algorithms  # noqa: E402
+from hs_adapters.pymoo.algorithm import HarmonySearch  # noqa: E402
 from hs_adapters.pymoo.algorithms import *  # noqa: E402, F403
 from hs_adapters.pymoo.mohs import MOHS  # noqa: E402
 from hs_adapters.pymoo.problem import as_problem  # noqa: E402
 
-__all__ = ["MOHS", "as_problem"]
+__all__ = ["MOHS", "HarmonySearch", "as_problem"]
 __all__ += _algorithms.__all__

@@ -2,7 +2,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from hs_adapters.pymoo.single import SingleObjective
+from hs_adapters.pymoo.algorithm import NamedAlgorithm
 
 __all__ = [  # noqa: RUF022
     "AutoHS",
@@ -16,22 +16,27 @@ __all__ = [  # noqa: RUF022
     "SHS",
     "SGHS",
     "NGHS",
+    "DLHS",
+    "EHS",
+    "PSFHS",
+    "DHS",
+    "aHSDE",
 ]
 
-class AutoHS(SingleObjective):
+class AutoHS(NamedAlgorithm):
     """Harmony search that sets its own rates and bandwidths, and has no centre bias.
 
-    Two kinds of pitch adjustment take turns, each until its memory has collapsed.
+    Two kinds of pitch adjustment take turns, each until its memory has converged.
 
-    A *cloud* adjusts all pitches of the memory's weighted mean by a Gaussian bandwidth whose size
+    A *Gaussian* turn adjusts all pitches of the memory's weighted mean by a bandwidth whose size
     and shape are learnt from the harmonies that did well. Its updates are those of CMA-ES (Hansen
     and Ostermeier), with diagonal acceleration (Akimoto and Hansen). It is quick on smooth,
     ill-conditioned and rotated problems.
 
-    An *ensemble* adjusts some pitches of each harmony by a step toward one of the best plus the
-    difference of two others, and keeps the better of old and new, in a memory that shrinks. This
-    is SHADE and L-SHADE (Tanabe and Fukunaga) with eigenvector crossover (Guo and Yang). It does
-    well on many local optima, on constraints and on discrete variables.
+    A *differential* turn adjusts some pitches of each harmony by a step toward one of the best
+    plus the difference of two others, and keeps the better of old and new, in a memory that
+    shrinks. This is SHADE and L-SHADE (Tanabe and Fukunaga) with eigenvector crossover (Guo and
+    Yang). It does well on many local optima, on constraints and on discrete variables.
 
     ``hms`` is the size of the first memory, by default ``4 + 3·ln(variables)``.
     """
@@ -49,7 +54,7 @@ class AutoHS(SingleObjective):
         **kwargs: Any,
     ) -> None: ...
 
-class HS(SingleObjective):
+class HS(NamedAlgorithm):
     """Harmony search (Geem, Kim and Loganathan, 2001).
 
     For each variable: with probability ``hmcr`` take ``v`` from a random row of the memory, and
@@ -75,7 +80,7 @@ class HS(SingleObjective):
         **kwargs: Any,
     ) -> None: ...
 
-class IHS(SingleObjective):
+class IHS(NamedAlgorithm):
     """Improved harmony search (Mahdavi, Fesanghary and Damangir, 2007).
 
     As HS, but over the run ``par`` rises linearly from ``par_min`` to ``par_max``, and
@@ -100,7 +105,7 @@ class IHS(SingleObjective):
         **kwargs: Any,
     ) -> None: ...
 
-class GHS(SingleObjective):
+class GHS(NamedAlgorithm):
     """Global-best harmony search (Omran and Mahdavi, 2008).
 
     As HS, but pitch adjustment copies ``best[j]``, and ``par`` rises linearly over the run.
@@ -127,7 +132,7 @@ class GHS(SingleObjective):
         **kwargs: Any,
     ) -> None: ...
 
-class SAHS(SingleObjective):
+class SAHS(NamedAlgorithm):
     """Self-adaptive harmony search (Wang and Huang, 2010).
 
     As HS, but pitch adjustment is, at even odds, ``v + U·(max_j - v)`` or ``v - U·(v - min_j)``,
@@ -151,7 +156,7 @@ class SAHS(SingleObjective):
         **kwargs: Any,
     ) -> None: ...
 
-class IGHS(SingleObjective):
+class IGHS(NamedAlgorithm):
     """Improved global-best harmony search (El-Abd, 2013).
 
     A value from memory becomes ``v + N(0, 1)·bw``. With probability ``par``, which falls linearly
@@ -178,7 +183,7 @@ class IGHS(SingleObjective):
         **kwargs: Any,
     ) -> None: ...
 
-class LHS(SingleObjective):
+class LHS(NamedAlgorithm):
     """Local opposition-based learning harmony search (Ouyang and others, 2017).
 
     A step makes two candidates, ``x`` and ``o``, and costs two evaluations. For each variable,
@@ -210,7 +215,7 @@ class LHS(SingleObjective):
         **kwargs: Any,
     ) -> None: ...
 
-class CHS(SingleObjective):
+class CHS(NamedAlgorithm):
     """Cosine harmony search (Bohani, Abdullah and Omar).
 
     A step makes two candidates. For each variable, with probability ``hmcr`` take ``v`` from a
@@ -246,7 +251,7 @@ class CHS(SingleObjective):
         **kwargs: Any,
     ) -> None: ...
 
-class SHS(SingleObjective):
+class SHS(NamedAlgorithm):
     """Harmony search on a musical scale (Lee, 2022, doi 10.17661/jkiiect.2022.15.5.299).
 
     As HS, but the first memory is a scale: each variable gets the midpoints of ``hms`` equal
@@ -273,7 +278,7 @@ class SHS(SingleObjective):
         **kwargs: Any,
     ) -> None: ...
 
-class SGHS(SingleObjective):
+class SGHS(NamedAlgorithm):
     """Self-adaptive global-best harmony search (Pan and others, 2010).
 
     Each step draws its own ``hmcr`` from N(mean, 0.01) within [0.9, 1] and ``par`` from
@@ -303,7 +308,7 @@ class SGHS(SingleObjective):
         **kwargs: Any,
     ) -> None: ...
 
-class NGHS(SingleObjective):
+class NGHS(NamedAlgorithm):
     """Novel global harmony search (Zou and others, 2010).
 
     ``x = worst + U·(clip(2·best - worst) - worst)``, with U uniform on [0, 1), and each variable
@@ -319,6 +324,149 @@ class NGHS(SingleObjective):
         init: str = "random",
         hms: int = 5,
         mutation: float = 0.005,
+        budget: int | None = None,
+        batch: int = 1,
+        sampling: Any = None,
+        repair: Any = None,
+        init_bounds: Any = None,
+        **kwargs: Any,
+    ) -> None: ...
+
+class DLHS(NamedAlgorithm):
+    """Local-best harmony search with dynamic subpopulations (Pan and others, 2010).
+
+    The memory is split into ``groups``, which take a step in turn and are shuffled every
+    ``regroup`` rounds. A value from memory is that of the group's best harmony, or with
+    probability ``par`` it is ``v + S·bw`` from a random row of the group. The new harmony competes
+    with the group's worst. From t = 0.9 the best harmonies alone go on, as one group.
+
+    Each step takes its ``hmcr`` and ``par`` from a list of ``period`` pairs. After each pass,
+    three quarters of the list are drawn from the pairs that won. ``bw`` falls linearly until
+    t = 3/4, by default from range/200 to range/2,000,000, which is the authors' 1e-4 on ±100.
+
+    Follows the authors' program.
+    """
+
+    def __init__(
+        self,
+        *,
+        init: str = "random",
+        hms: int = 9,
+        groups: int = 3,
+        regroup: int = 50,
+        period: int = 200,
+        bw_min: float | Sequence[float] | None = None,
+        bw_max: float | Sequence[float] | None = None,
+        budget: int | None = None,
+        batch: int = 1,
+        sampling: Any = None,
+        repair: Any = None,
+        init_bounds: Any = None,
+        **kwargs: Any,
+    ) -> None: ...
+
+class EHS(NamedAlgorithm):
+    """Explorative harmony search (Das and others, 2011).
+
+    As HS, but before each step a variable's bandwidth becomes ``k`` times its standard deviation
+    in the memory. Only random draws revive a variable whose values have all become equal.
+
+    Taken from another implementation. We did not see the paper.
+    """
+
+    def __init__(
+        self,
+        *,
+        init: str = "random",
+        hms: int = 50,
+        hmcr: float = 0.99,
+        par: float = 0.33,
+        k: float = 1.17,
+        budget: int | None = None,
+        batch: int = 1,
+        sampling: Any = None,
+        repair: Any = None,
+        init_bounds: Any = None,
+        **kwargs: Any,
+    ) -> None: ...
+
+class PSFHS(NamedAlgorithm):
+    """Parameter-setting-free harmony search (Geem and Sim, 2010).
+
+    Each value in the memory is labelled as random, copied or adjusted. The first ``3·hms`` steps
+    are a rehearsal: HS with both rates at 0.5. After it, a variable with c copied and a adjusted
+    values has ``hmcr = (c + a)/hms`` and ``par = a/(c + a)``. ``bw`` is as in HS.
+
+    A rate of 0 or 1 would never change again, so the rates are kept within limits, as later
+    comparisons do. ``hmcr_min=0, hmcr_max=1, par_min=0, par_max=1`` removes them.
+
+    Taken from two other implementations, which count differently. We did not see the paper.
+    """
+
+    def __init__(
+        self,
+        *,
+        init: str = "random",
+        hms: int = 30,
+        hmcr_min: float = 0.5,
+        hmcr_max: float = 0.99,
+        par_min: float = 0.05,
+        par_max: float = 0.5,
+        bw: float | Sequence[float] | None = None,
+        budget: int | None = None,
+        batch: int = 1,
+        sampling: Any = None,
+        repair: Any = None,
+        init_bounds: Any = None,
+        **kwargs: Any,
+    ) -> None: ...
+
+class DHS(NamedAlgorithm):
+    """Differential harmony search (Chakraborty and others, 2009).
+
+    After memory consideration, all variables get ``+ F·(a - b)``. Here a and b are two different
+    harmonies, and F is uniform on [0, 1), drawn once for the step. There is no ``par`` or ``bw``.
+
+    Taken from another implementation. We did not see the paper, and the defaults are ours.
+    """
+
+    def __init__(
+        self,
+        *,
+        init: str = "random",
+        hms: int = 50,
+        hmcr: float = 0.99,
+        budget: int | None = None,
+        batch: int = 1,
+        sampling: Any = None,
+        repair: Any = None,
+        init_bounds: Any = None,
+        **kwargs: Any,
+    ) -> None: ...
+
+class aHSDE(NamedAlgorithm):
+    """Adaptive harmony search with differential mutation (Zhao and others, 2020).
+
+    As HS, but pitch adjustment gives ``best[j] + F·(a - b + c - d)[j] + S·bw``, from four
+    different harmonies. Each step draws ``par`` and F from N(mean, 0.1), within (0, 1]. Every
+    ``period`` steps, the means become the Lehmer means of the values that succeeded, weighted by
+    their gains. The memory shrinks linearly from ``hms`` to ``hms_min``.
+
+    ``hms`` defaults to 18 for each variable, but by our own rule to at most a tenth of the budget.
+    ``bw`` defaults to range/20,000, which is 0.01 on ±100.
+
+    Taken from the abstract and another implementation.
+    """
+
+    def __init__(
+        self,
+        *,
+        init: str = "random",
+        hms: int | None = None,
+        hms_min: int = 5,
+        hmcr: float = 0.99,
+        bw: float | Sequence[float] | None = None,
+        period: int = 100,
         budget: int | None = None,
         batch: int = 1,
         sampling: Any = None,

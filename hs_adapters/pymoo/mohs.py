@@ -3,13 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import numpy as np
-from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
-from pymoo.util.display.multi import MultiObjectiveOutput
-from pymoo.util.optimum import filter_optimum
-
-from hs_adapters.core.variant import Rate, Size
-from hs_adapters.pymoo.base import NOTE, HarmonyAlgorithm, population
+from hs_adapters.core.options import Rate, Size
+from hs_adapters.core.order import FEASIBILITY_FIRST, Order
+from hs_adapters.core.pareto import Pareto
+from hs_adapters.pymoo.algorithm import HarmonySearch
 from hs_adapters.variants import IHS
 from hs_adapters.variants.schedules import Given
 
@@ -26,11 +23,11 @@ class FrontIHS(IHS):
     bw_shares: ClassVar[tuple[float, float]] = (0.2, 0.005)
 
 
-class MOHS(HarmonyAlgorithm):
+class MOHS(HarmonySearch):
     """Multi-objective harmony search: IHS's improvisation with NSGA-II's survival.
 
-    After each ``batch`` of new harmonies, pymoo's rank-and-crowding survival picks the next
-    memory from them and the present one, feasible first. ``res.F`` is its non-dominated part.
+    The memory is ranked feasible first, then by Pareto front, then by crowding. ``res.F`` has up
+    to ``hms`` of the non-dominated points evaluated.
     The bandwidth falls from 0.2 to 0.005 of each range, unless ``bw_max`` and ``bw_min`` are given.
 
     It also takes ``budget``, ``sampling``, ``repair``, ``init_bounds`` and pymoo's own options.
@@ -50,32 +47,9 @@ class MOHS(HarmonyAlgorithm):
         **kwargs: Any,
     ) -> None:
         rates = {"hmcr": hmcr, "par_min": par_min, "par_max": par_max}
-        self._split_options(["hms", *rates, "bw_min", "bw_max", "init"], kwargs)
         variant = FrontIHS(hms=hms, bw_min=bw_min, bw_max=bw_max, init=init, **rates)
-        super().__init__(variant, batch=batch, **{"output": MultiObjectiveOutput(), **kwargs})
-        self.survival = RankAndCrowding()
+        super().__init__(variant, batch=batch, **kwargs)
 
-    def _learn(self, individuals: Any, cost: int) -> None:
-        search = self._search
-        assert search is not None
-        candidates = [owner for _, _, owner in search.harmonies()]
-        for individual in individuals:
-            individual.data.pop(NOTE, None)
-            point = self._variables.point(individual.X)
-            sound = np.isfinite(individual.F).all() and self._space.admits(point)
-            if sound and not (self.problem.has_constraints() and np.isnan(individual.cv)):
-                candidates.append(individual)
-        # Equal objectives would take up several places on the front.
-        distinct: dict[bytes, Any] = {}
-        for individual in candidates:
-            outputs = np.concatenate([individual.F, individual.G, individual.H], axis=None)
-            distinct.setdefault(outputs.tobytes(), individual)
-        survivors = self.survival.do(
-            self.problem,
-            population(list(distinct.values())),
-            n_survive=search.size,
-            random_state=self.random_state,
-        ).tolist()
-        points = np.array([self._variables.point(individual.X) for individual in survivors])
-        search.adopt(points.reshape(-1, self._space.dimension), survivors, cost * len(individuals))
-        self.opt = filter_optimum(population(survivors or individuals[:1]), least_infeasible=True)
+    def _order(self) -> Order:
+        objectives = self.problem.n_obj
+        return Pareto(objectives, self.variant.hms) if objectives > 1 else FEASIBILITY_FIRST

@@ -1,5 +1,7 @@
 """HS, IHS and SHS: one step, with three ways to set its rate and its bandwidth."""
 
+# mypy: disable-error-code="override"
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -7,10 +9,11 @@ from typing import ClassVar
 import numpy as np
 
 from hs_adapters.core.dice import Dice
+from hs_adapters.core.options import Bandwidth, Count, Init, Rate, Size
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array, Space
-from hs_adapters.core.variant import Bandwidth, Count, Init, Rate, Size, StepVariant
-from hs_adapters.variants.schedules import bandwidth, bandwidths, geometric, linear
+from hs_adapters.core.variant import StepVariant
+from hs_adapters.variants.schedules import bandwidths, geometric, linear
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +50,7 @@ class HS(_Classic):
     bw: Bandwidth = None
 
     def schedule(self, space: Space, t: Array) -> tuple[Array | float, Array]:
-        return self.par, bandwidth(space, self.bw, 1 / 1000)
+        return self.par, space.bandwidth(self.bw, 1 / 1000)
 
 
 @dataclass(frozen=True, kw_only=True)

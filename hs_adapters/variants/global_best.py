@@ -1,5 +1,7 @@
 """GHS, IGHS, SGHS and NGHS: the variants that steer by the best harmony."""
 
+# mypy: disable-error-code="override"
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import fsum
@@ -7,11 +9,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from hs_adapters.core.cells import Guide
 from hs_adapters.core.dice import Dice
-from hs_adapters.core.memory import Guide, Harmony
+from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.options import Bandwidth, Count, Flag, Rate
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
-from hs_adapters.core.variant import Bandwidth, Count, Flag, Rate, StepVariant
+from hs_adapters.core.variant import StepVariant
 from hs_adapters.variants.classic import IHS
 from hs_adapters.variants.schedules import bandwidths, geometric, linear
 
@@ -153,7 +157,7 @@ class SGHS(StepVariant):
                 means.hmcr, means.par = (
                     fsum(r) / len(r) for r in zip(*means.successes, strict=True)
                 )
-                run.redraw = run.memory.changed = True
+                run.redraw = True
             means.steps, means.successes = 0, []
 
 

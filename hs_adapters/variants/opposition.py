@@ -1,5 +1,7 @@
 """LHS and CHS: each step makes a harmony and its opposite. Equation numbers are the CHS paper's."""
 
+# mypy: disable-error-code="override"
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import cos
@@ -7,11 +9,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from hs_adapters.core.cells import Guide
 from hs_adapters.core.dice import Dice
-from hs_adapters.core.memory import Guide, Harmony
+from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.options import Number, Rate
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array
-from hs_adapters.core.variant import Number, Rate, StepVariant
+from hs_adapters.core.variant import StepVariant
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,15 +46,15 @@ class LHS(StepVariant):
         """Equation 4: the probability of a step toward the best harmony."""
         early = np.sqrt(1 - 1.5 * np.minimum(t, 1 / 2))
         late = np.exp(-np.sqrt(14.53 - 14.04 * t))
-        return np.select([t < 1 / 2, t < 3 / 4], [early, 0.5], late)
+        return np.where(t < 1 / 2, early, np.where(t < 3 / 4, 0.5, late))
 
     def draw(self, run: Run, dice: Dice, t: Array) -> tuple[Array, ...]:
         v, remembered = dice.consider(self.hmcr)
         to_best, u = dice.chance(self.eta(t)), remembered * dice.unit()
-        guide = np.where(to_best, dice.guide(Guide.BEST), dice.guide(Guide.WORST))
+        guide = dice.either(to_best, Guide.BEST, Guide.WORST)
         # The opposite of a fresh draw is another fresh draw. Categories have no other opposite.
         mirrored = dice.fresh(~remembered | run.space.categorical, v)
-        return v, guide, np.where(to_best, u, -u), mirrored
+        return v, guide, np.copysign(u, to_best - 0.5), mirrored
 
     def improvise(self, run: Run, drawn: Sequence[Array]) -> Array:
         v, guide, signed_u, mirrored = drawn
@@ -66,9 +70,10 @@ class LHS(StepVariant):
         waiting: dict[int, Harmony] = run.learnt
         if note is None:
             run.memory.offer(harmony)
-        elif (partner := waiting.pop(note ^ 1, None)) is not None:
+        elif note ^ 1 in waiting:
+            partner = waiting.pop(note ^ 1)
             x, o = (partner, harmony) if note % 2 else (harmony, partner)
-            run.memory.replace_worst(x if x[0] < o[0] else o)
+            run.memory.replace_worst(x if run.memory.order.better(x, o) else o)
         else:
             waiting[note] = harmony
             if len(waiting) > run.batch + 2:  # the oldest partner may never come

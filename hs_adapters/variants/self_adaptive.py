@@ -1,15 +1,16 @@
 """SAHS: the memory's own spread in place of a bandwidth."""
 
+# mypy: disable-error-code="override"
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
+from hs_adapters.core.cells import Guide
 from hs_adapters.core.dice import Dice
-from hs_adapters.core.memory import Guide
+from hs_adapters.core.options import Init, Rate, Size
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array
-from hs_adapters.core.variant import Init, Rate, Size, StepVariant
+from hs_adapters.core.variant import StepVariant
 from hs_adapters.variants.schedules import linear
 
 
@@ -31,7 +32,7 @@ class SAHS(StepVariant):
     def draw(self, run: Run, dice: Dice, t: Array) -> tuple[Array, ...]:
         v, remembered = dice.consider(self.hmcr)
         adjust = remembered & dice.chance(linear(self.par_max, self.par_min, t))
-        extreme = np.where(dice.chance(0.5), dice.guide(Guide.HIGHEST), dice.guide(Guide.LOWEST))
+        extreme = dice.either(dice.chance(0.5), Guide.HIGHEST, Guide.LOWEST)
         extreme = dice.fresh(adjust & run.space.categorical, extreme)  # categories have no extremes
         return v, extreme, adjust * dice.unit()
 

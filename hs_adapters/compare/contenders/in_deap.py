@@ -10,7 +10,7 @@ from deap import algorithms, base, cma, tools
 from hs_adapters.compare.contenders.common import Box, Contender
 from hs_adapters.compare.meter import Meter
 from hs_adapters.core import checks
-from hs_adapters.core.memory import score_of
+from hs_adapters.core.order import score_of
 from hs_adapters.core.outcomes import read_violation
 from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.variant import Variant

@@ -1,6 +1,5 @@
 """Contenders that run through ``pymoo.optimize.minimize``."""
 
-import dataclasses
 import inspect
 import pickle
 from collections.abc import Callable
@@ -22,7 +21,6 @@ from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import BinaryRandomSampling, IntegerRandomSampling
 from pymoo.optimize import minimize
 
-import hs_adapters.pymoo
 from hs_adapters.compare.contenders.common import Box, Contender
 from hs_adapters.compare.meter import Meter
 from hs_adapters.core import checks
@@ -30,7 +28,7 @@ from hs_adapters.core.domain import Domain
 from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.variant import Variant
 from hs_adapters.direct.fingerprint import fingerprint
-from hs_adapters.pymoo.base import HarmonyAlgorithm
+from hs_adapters.pymoo import HarmonySearch
 from hs_adapters.pymoo.problem import PointProblem
 
 
@@ -66,9 +64,7 @@ def _run(problem: _Metered, algorithm: Any, meter: Meter, seed: int) -> None:
 
 def harmony(variant: Variant, batch: int, meter: Meter, seed: int) -> None:
     """One of our variants in pymoo."""
-    algorithm_class = getattr(hs_adapters.pymoo, type(variant).__name__)
-    start = meter.task.init_bounds
-    algorithm = algorithm_class(batch=batch, init_bounds=start, **dataclasses.asdict(variant))
+    algorithm = HarmonySearch(variant, batch=batch, init_bounds=meter.task.init_bounds)
     _run(_typed(meter), algorithm, meter, seed)
 
 
@@ -131,7 +127,7 @@ def from_object(algorithm: Any) -> Contender:
     if isinstance(algorithm, type) or algorithm.problem is not None:
         raise ValueError(f"Give a new Algorithm object that is not yet set up, not {algorithm!r}.")
     sampling = getattr(getattr(algorithm, "initialization", None), "sampling", None)
-    typed = isinstance(algorithm, HarmonyAlgorithm) or isinstance(sampling, MixedVariableSampling)
+    typed = isinstance(algorithm, HarmonySearch) or isinstance(sampling, MixedVariableSampling)
     return Contender(
         f"pymoo:{type(algorithm).__name__}",
         partial(_object, cloudpickle.dumps(algorithm), typed),

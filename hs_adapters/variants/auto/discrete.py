@@ -11,7 +11,7 @@ REMEMBERED = 50_000
 TRIES = 30
 
 
-def wander(run: Run, pitches: Array, where: Array) -> Array:
+def mutate(run: Run, pitches: Array, where: Array) -> Array:
     """Move the chosen discrete pitches: mostly to a neighbour, now and then far."""
     space, (u, side) = run.space, run.rng.random((2, *pitches.shape))
     step = np.where(side < 0.5, -1, 1) * np.maximum(space.width - 1, 1) ** (u * u)
@@ -32,7 +32,7 @@ def remember(pitches: Array, seen: dict[int, None]) -> bool:
 
 
 def avoid_repeats(run: Run, points: Array, seen: dict[int, None]) -> Array:
-    """Let each point that is not new wander until it is."""
+    """Let each point that is not new mutate until it is."""
     space, rng = run.space, run.rng
     if len(seen) >= 2 ** min(space.size, 60) and np.log(space.width).sum() < np.log(
         len(seen) + 0.5
@@ -47,7 +47,7 @@ def avoid_repeats(run: Run, points: Array, seen: dict[int, None]) -> Array:
             break
         if attempt < TRIES // 2:
             one_each = rng.integers(space.size, size=(len(rows), 1)) == np.arange(space.size)
-            points[rows] = space.points(wander(run, pitches, one_each))
+            points[rows] = space.points(mutate(run, pitches, one_each))
         else:
             points[rows] = space.points(space.uniform(rng, len(rows)))
     return points

@@ -1,7 +1,6 @@
-"""What the single- and the multi-objective algorithm share: pymoo's loop around a search."""
+"""pymoo's loop around a search: generations, terminations and the first population."""
 
 import dataclasses
-import inspect
 import time
 from math import ceil, inf
 from typing import Any, Self
@@ -14,6 +13,8 @@ from pymoo.termination import get_termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from hs_adapters.core import checks
+from hs_adapters.core.order import Order
+from hs_adapters.core.result import population as in_memory
 from hs_adapters.core.search import GENERATION, Search, check_batch, default_budget
 from hs_adapters.core.space import Array
 from hs_adapters.core.variant import Variant
@@ -22,7 +23,6 @@ from hs_adapters.pymoo.termination import limit, most_evaluations, most_seconds
 from hs_adapters.pymoo.variables import Variables
 
 NOTE = "hs_note"  # the key in an individual's data
-HOST_OPTIONS = [name for name in inspect.signature(Algorithm).parameters if name != "kwargs"]
 
 
 def population(individuals: list[Any]) -> Any:
@@ -30,18 +30,11 @@ def population(individuals: list[Any]) -> Any:
     return np.fromiter(individuals, object, len(individuals)).view(Population)
 
 
-class HarmonyAlgorithm(Algorithm):
-    """In pymoo it also takes the options of every ``Algorithm``, and these.
-
-    budget: The evaluations that the schedules span. By default the termination's. With no
-        termination, the run ends there.
-    batch: The individuals evaluated at once, which is what a parallel runner can spread out.
-    sampling: A Sampling, an array or a Population to start the memory with.
-    repair: A Repair, applied to every new individual.
-    init_bounds: The range that the first memory comes from.
-    """
+class SearchLoop(Algorithm):
+    """Steps a search as pymoo steps an algorithm."""
 
     termination: Any
+    random_state: np.random.Generator
 
     def __init__(
         self,
@@ -64,15 +57,6 @@ class HarmonyAlgorithm(Algorithm):
         self.sampling, self.repair, self.init_bounds = sampling, repair, init_bounds
         self._generation_over, self._in_own_loop = True, False
 
-    def _split_options(self, own: list[str], given: dict[str, Any]) -> dict[str, Any]:
-        """Refuse unknown options, which pymoo would swallow, and take ``own`` out of ``given``."""
-        name = type(self).__name__
-        if "pop_size" in given:
-            raise TypeError(f"{name} has no option 'pop_size'. The size of its memory is 'hms'.")
-        ours = ["budget", "batch", "sampling", "repair", "init_bounds"]
-        checks.keywords(name, given, own + ours + HOST_OPTIONS)
-        return {key: given.pop(key) for key in own if key in given}
-
     def setup(self, problem: Any, **kwargs: Any) -> Self:
         """As pymoo's, but it checks the problem, and with no termination runs the budget."""
         for field in dataclasses.fields(self.variant):
@@ -85,20 +69,25 @@ class HarmonyAlgorithm(Algorithm):
             budget = self.budget or default_budget(self._space.dimension)
             kwargs["termination"] = MaximumFunctionCallTermination(budget)
         super().setup(problem, **kwargs)
+        self.random_state = np.random.default_rng(self.seed)  # pymoo before 0.6.1.6 sets none
         return self
 
     @property
     def pop(self) -> Any:
         """The evaluated individuals in memory, best first, in a new Population."""
-        harmonies = [] if self._search is None else self._search.harmonies()
-        return population([owner for _, _, owner in harmonies])
+        harmonies = [] if self._search is None else in_memory(self._search)
+        return population([harmony.owner for harmony in harmonies])
 
     @pop.setter
     def pop(self, _: Any) -> None:
         """pymoo's loop assigns it, but the memory is the search's to keep."""
 
+    def _order(self) -> Order:
+        """How the problem's harmonies are ranked."""
+        raise NotImplementedError
+
     def _learn(self, individuals: Any, cost: int) -> None:
-        """Tell the search of evaluated individuals, and update ``self.opt``."""
+        """Tell the search of evaluated individuals."""
         raise NotImplementedError
 
     def _initialize_infill(self) -> Any:
@@ -110,6 +99,7 @@ class HarmonyAlgorithm(Algorithm):
             self._space,
             self.variant,
             self.random_state,
+            order=self._order(),
             budget=self.budget or self._first_budget(),
             batch=self.batch,
             x0=None if self.sampling is None else lambda size: self._sample(size, paid_for),
@@ -117,7 +107,7 @@ class HarmonyAlgorithm(Algorithm):
         if paid_for:
             search.ask(len(paid_for))
             self._learn(paid_for, cost=0)
-        size = search.run.whole_batches(max(1, len(search.stock) - search.taken))
+        size = search.run.whole_batches(max(1, search.first.waiting))
         self._first = self._generation_end = size
         self._read_termination()
         return self._individuals(size)
@@ -198,7 +188,9 @@ class HarmonyAlgorithm(Algorithm):
         )
         if self._in_own_loop and self.batch == 1 and unhurried and search is not None:
             # A call of pymoo's Evaluator costs more than all the rest of a step.
-            return self._individuals(search.foregone(self._generation_end - search.run.spent))
+            return self._individuals(
+                search.source.independent(self._generation_end - search.run.spent)
+            )
         return self._individuals(self.batch)
 
     def _individuals(self, size: int) -> Any:
@@ -246,8 +238,7 @@ class HarmonyAlgorithm(Algorithm):
     def _post_advance(self) -> None:
         # pymoo's constraint wrappers drop what _advance returns, so the test is repeated here.
         if self._generation_over:
-            self._in_own_loop = False  # callbacks and history see an algorithm at rest
+            # Callbacks and history see an algorithm at rest.
+            in_own_loop, self._in_own_loop = self._in_own_loop, False
             super()._post_advance()
-
-    def _set_optimum(self) -> None:
-        """``_learn`` has done it, and pymoo's own way lets NaN win."""
+            self._in_own_loop = in_own_loop

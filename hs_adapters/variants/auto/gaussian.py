@@ -11,17 +11,17 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from hs_adapters.core.memory import Harmony, Score
+from hs_adapters.core.harmony import Harmony, Score
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
-from hs_adapters.variants.auto.collapse import collapsed
-from hs_adapters.variants.auto.discrete import wander
+from hs_adapters.variants.auto.convergence import converged
+from hs_adapters.variants.auto.discrete import mutate
 
 FIRST_SCALE = 0.25  # of the range
 WALL = 0.4  # the weight of a harmony's rank by how far it overshot the bounds
 REACH = 2.0  # bandwidths by which the centre may lie outside a bound
 MAX_CORRELATED = 100  # with more variables, only their own bandwidths are learnt
-WANDERERS = 0.3  # discrete pitches that wander, per harmony
+MUTATIONS = 0.3  # discrete pitches that mutate, per harmony
 
 
 class Rates(NamedTuple):
@@ -60,7 +60,7 @@ def _rates(n: int, sweep: int) -> Rates:
 
 
 @dataclass
-class Cloud(Learnt):
+class Gaussian(Learnt):
     """The Gaussian over the real variables. The memory holds its latest sweep."""
 
     sweep: int
@@ -80,7 +80,7 @@ class Cloud(Learnt):
 
     @classmethod
     def around(cls, run: Run, pitches: Array, sweep: int) -> Self:
-        """A round cloud, as wide as the starting range suggests at first and the range later."""
+        """A round Gaussian, as wide as the starting range suggests at first and the range later."""
         space, real = run.space, ~run.space.discrete
         start = space.start_right - space.start_left
         width = np.where((start > 0) & (run.learnt.count == 1), start, space.width)
@@ -102,20 +102,20 @@ class Cloud(Learnt):
             rows = better[(len(better) * rng.random((self.sweep, space.size)) ** 2).astype(int)]
             pitches = np.take_along_axis(run.memory.pitches, rows, axis=0)
             pitches[:, ~space.discrete] = x
-            x = wander(run, pitches, rng.random(rows.shape) < WANDERERS / space.discrete.sum())
+            x = mutate(run, pitches, rng.random(rows.shape) < MUTATIONS / space.discrete.sum())
         beyond = _reals(run, x - space.clip(x.copy()))
         if np.count_nonzero(beyond):
             return x, [(turn, row) for row in beyond]
         return x, [(turn, None)] * self.sweep
 
     def learn(self, run: Run, told: list[tuple[Harmony, Any]], record: Score) -> bool:
-        """Make a sweep the memory and adapt to it. Returns whether this cloud is finished."""
-        told.sort(key=lambda pair: pair[0][0])
+        """Make a sweep the memory and adapt to it. Returns whether this turn is finished."""
+        told.sort(key=lambda pair: pair[0].score)
         run.memory.refill([harmony for harmony, _ in told])
         x = _reals(run, run.memory.pitches)
         beyond = [note and note[1] for _, note in told]
         overshot = any(row is not None for row in beyond)
-        with np.errstate(all="ignore"):  # an overflow ends the cloud below
+        with np.errstate(all="ignore"):  # an overflow ends the turn below
             self._adapt(self._unclipped(x, beyond) if overshot else x)
             if overshot:  # far outside a bound, a variable would no longer be felt
                 floor, ceiling = _reals(run, run.space.floor), _reals(run, run.space.ceiling)
@@ -132,7 +132,7 @@ class Cloud(Learnt):
     def _unclipped(self, ranked: Array, beyond: list[Array | None]) -> Array:
         """The harmonies as they were drawn, with those that overshot moved down the ranking.
 
-        Clipped steps are short on one side only, which the cloud would take for a slope.
+        Clipped steps are short on one side only, which the update would take for a slope.
         """
         none = np.zeros(len(self.centre))
         overshoot = np.array([none if row is None else row for row in beyond])
@@ -146,7 +146,7 @@ class Cloud(Learnt):
         y = (ranked - self.centre) / self.scale
         z = y if self.root is None else y.dot(self.inverse_root)
         squares = z * z
-        # A step too long to be this cloud's own is shortened, and bad steps count by direction.
+        # A step too long to be this Gaussian's own is shortened, and bad steps count by direction.
         lengths = np.add.reduce(squares, 1) + 1e-30
         trim = n / lengths
         good = self.sweep // 2
@@ -156,7 +156,7 @@ class Cloud(Learnt):
         self.centre = self.centre + move * self.scale
         self.sweeps += 1
 
-        # Moves that line up call for a wider cloud, and moves that cancel for a narrower one.
+        # Moves that line up call for a wider Gaussian, and moves that cancel for a narrower one.
         gain = sqrt(r.drift * (2 - r.drift) * r.mass)
         self.drift = (1 - r.drift) * self.drift + gain * parents.dot(z)
         by_chance = sqrt(1 - (1 - r.drift) ** (2 * self.sweeps))
@@ -194,7 +194,7 @@ class Cloud(Learnt):
 
     def _finished(self, run: Run, record: Score) -> bool:
         recent, middle = self.bests[-10:], run.memory.ranking[self.sweep // 2][0]
-        if collapsed(min(recent), max(*recent, middle), record):
+        if converged(min(recent), max(*recent, middle), record):
             return True
         window = min(10 + 30 * len(self.centre) // self.sweep, 200)
         del self.bests[: -5 * window]

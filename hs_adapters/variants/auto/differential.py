@@ -1,29 +1,29 @@
 """Pitch adjustment by the memory's own differences, with each harmony against its offspring."""
 
 from dataclasses import dataclass, field
-from operator import itemgetter
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
 
-from hs_adapters.core.memory import Harmony, Score
+from hs_adapters.core.harmony import Harmony, Score
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
-from hs_adapters.variants.auto.cloud import MAX_CORRELATED
-from hs_adapters.variants.auto.collapse import collapsed
-from hs_adapters.variants.auto.discrete import wander
+from hs_adapters.variants.auto.convergence import converged
+from hs_adapters.variants.auto.discrete import mutate
+from hs_adapters.variants.auto.gaussian import MAX_CORRELATED
 
 PER_VARIABLE = 5  # harmonies at first
 LARGEST, SMALLEST = 200, 6
 LEAST_SWEEPS = 40  # a short budget gets a smaller memory
 LEADERS = 0.15  # the share of the memory that others step toward
 LEARNING_RATE = 0.2
-WANDERERS = 0.1  # discrete pitches that wander, per harmony
+MUTATIONS = 0.1  # discrete pitches that mutate, per harmony
 PATIENCE = 60  # sweeps without a better best, once the span is over
 
 
 @dataclass
-class Manner(Learnt):
+class SuccessHistory(Learnt):
     """What has worked lately for one way of choosing pitches."""
 
     step: float = 0.5
@@ -41,7 +41,7 @@ class Manner(Learnt):
 
 
 @dataclass
-class Ensemble(Learnt):
+class Differential(Learnt):
     """A memory that shrinks from ``first`` to ``last`` harmonies between two evaluation counts."""
 
     first: int
@@ -54,13 +54,15 @@ class Ensemble(Learnt):
     archive: Any = None
     axes: Any = None
     #: Choosing pitches along the variables, and along the memory's principal axes.
-    manners: list[Manner] = field(default_factory=lambda: [Manner(), Manner()])
+    histories: list[SuccessHistory] = field(
+        default_factory=lambda: [SuccessHistory(), SuccessHistory()]
+    )
     sweeps: int = 0
     idle: int = 0
 
     @classmethod
     def spanning(cls, run: Run, span: int, most: int, inherit: bool) -> Self:
-        """An ensemble sized for ``span`` evaluations. With ``inherit`` it keeps the memory."""
+        """A turn sized for ``span`` evaluations. With ``inherit`` it keeps the memory."""
         last = max(SMALLEST, min(run.batch, most) // 2)
         first = max(
             last, min(max(20, PER_VARIABLE * run.space.size), LARGEST, most, span // LEAST_SWEEPS)
@@ -80,7 +82,7 @@ class Ensemble(Learnt):
         rows = (np.arange(n) + self.sweeps * n) % size
         u = rng.random((6, n))
         turned = u[0] < self._share_of_axes(run, ranked)
-        means = np.array([(m.step, m.par) for m in self.manners])[turned.view(np.int8)].T
+        means = np.array([(m.step, m.par) for m in self.histories])[turned.view(np.int8)].T
         scale = means[0] + 0.1 * np.tan(np.pi * (u[1] - 0.5))  # Cauchy
         scale = np.where(scale > 0, np.minimum(scale, 1), means[0])
         par = np.minimum(np.maximum(means[1] + 0.1 * rng.standard_normal(n), 0), 1)
@@ -106,7 +108,7 @@ class Ensemble(Learnt):
             x = space.unless_category(
                 np.where(space.discrete, inside, x), np.where(adjust, borrowed, v)
             )
-            x = wander(run, x, rng.random(v.shape) < WANDERERS / space.discrete.sum())
+            x = mutate(run, x, rng.random(v.shape) < MUTATIONS / space.discrete.sum())
         return x, list(
             zip(
                 [turn] * n,
@@ -119,7 +121,7 @@ class Ensemble(Learnt):
         )
 
     def learn(self, run: Run, told: list[tuple[Harmony, Any]], record: Score) -> bool:
-        """Let a sweep compete with the memory. Returns whether this ensemble is finished."""
+        """Let a sweep compete with the memory. Returns whether this turn is finished."""
         memory, before = run.memory, run.memory.ranking[0][0]
         filling = self.archive is None
         if filling:
@@ -129,7 +131,7 @@ class Ensemble(Learnt):
             held = self._compete(run, told)
         t = min(1, (run.spent - self.start) / (self.end - self.start))
         size = round(self.first + (self.last - self.first) * t)
-        memory.refill(held if len(held) <= size else sorted(held, key=itemgetter(0))[:size])
+        memory.refill(held if len(held) <= size else sorted(held, key=attrgetter("score"))[:size])
         self.archive = self.archive[:size]
         self.sweep = run.whole_batches(len(memory))
         self.sweeps += 1
@@ -137,7 +139,7 @@ class Ensemble(Learnt):
         self.idle = 0 if filling or best < before else self.idle + 1
         if t == 1 and (best > record or self.idle > PATIENCE):
             return True
-        return self.idle > 2 and collapsed(best, worst, record)
+        return self.idle > 2 and converged(best, worst, record)
 
     def _compete(self, run: Run, told: list[tuple[Harmony, Any]]) -> list[Harmony]:
         held, worst = list(run.memory.harmonies), run.memory.ranking[-1][1]
@@ -149,13 +151,13 @@ class Ensemble(Learnt):
             row = note[1] if own else worst
             if own:
                 tries[note[2]] += 1
-            if harmony[0] <= held[row][0]:
-                if own and harmony[0] < held[row][0]:
+            if harmony.score <= held[row].score:
+                if own and harmony.score < held[row].score:
                     wins[note[2]].append(note[3:])
                     replaced.append(row)
                 held[row] = harmony
-        for manner, tried, won in zip(self.manners, tries, wins, strict=True):
-            manner.update(tried, won)
+        for history, tried, won in zip(self.histories, tries, wins, strict=True):
+            history.update(tried, won)
         if replaced:
             self.archive = np.concatenate((run.memory.pitches.take(replaced, 0), self.archive))
         return held
@@ -170,5 +172,5 @@ class Ensemble(Learnt):
             better = space.unless_category(better - better.mean(axis=0), 0.0)
             axes = np.linalg.eigh(better.T.dot(better))[1]
             self.axes = axes / space.width[:, None], axes.T * space.width
-        plain, turned = (manner.success + 1e-12 for manner in self.manners)
+        plain, turned = (history.success + 1e-12 for history in self.histories)
         return min(0.9, max(0.1, turned / (plain + turned)))

@@ -1,12 +1,12 @@
 """When a memory has nothing more to give."""
 
-from hs_adapters.core.memory import Score
+from hs_adapters.core.harmony import Score
 
 PRECISION = 1e-11  # values that agree to this share are as good as equal
 HOPELESS = 0.05  # a spread below this share of the gap to the record will not close it
 
 
-def collapsed(best: Score, worst: Score, record: Score) -> bool:
+def converged(best: Score, worst: Score, record: Score) -> bool:
     """Whether scores from ``best`` to ``worst`` are too close together to go on with."""
     if best == worst:
         return True

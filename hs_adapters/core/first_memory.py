@@ -1,0 +1,54 @@
+"""Filling the memory for the first time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hs_adapters.core import checks
+from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.run import Run
+from hs_adapters.core.sampling import first_points
+from hs_adapters.core.source import Source
+from hs_adapters.core.space import Array
+
+
+class FirstMemory(Source):
+    """The user's starting points, then a sample of the range, then random points while needed."""
+
+    saved = (*Source.saved, "harmonies")
+
+    def __init__(
+        self, run: Run, size: int, init: str, x0: Array | Callable[[int], Array] | None
+    ) -> None:
+        super().__init__(run)
+        checks.cells("hms", size, run.space.dimension)
+        self.size = size
+        #: Those told so far, until they become the memory.
+        self.harmonies: list[Harmony] = []
+        if x0 is not None:
+            self.points = x0(size) if callable(x0) else x0
+        if len(self.points) < size:
+            drawn = first_points(run.space, run.rng, size - len(self.points), init)
+            self.points = np.concatenate([self.points, drawn])
+        self.notes = [None] * len(self.points)
+
+    def ready(self, wanted: int) -> int:
+        if not self.waiting:
+            space, rng = self.run.space, self.run.rng
+            if len(self.harmonies) < self.size:
+                self.points = first_points(space, rng, 1, "random")
+            else:  # all of the starting range has failed
+                self.points = space.points(space.uniform(rng, 1))
+            self.notes, self.taken = [None], 0
+        return self.waiting
+
+    def add(self, harmony: Harmony) -> bool:
+        """Keep a harmony, in place of the oldest if need be. Says whether there are enough."""
+        self.harmonies.append(harmony)
+        del self.harmonies[: -self.size]
+        return len(self.harmonies) == self.size
+
+    def hand_over(self) -> list[Harmony]:
+        """The harmonies, which this then forgets."""
+        harmonies, self.harmonies = self.harmonies, []
+        return harmonies

@@ -1,0 +1,73 @@
+"""``ask`` and ``tell`` in tight loops, for one objective without constraints.
+
+Most harmonies of a plain HS are rejected, and these loops pass over them without a ``tell``.
+They change no point.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import islice
+from math import nan
+from typing import Any
+
+from hs_adapters.core.harmony import UNCONSTRAINED
+from hs_adapters.core.lookahead import Lookahead
+from hs_adapters.core.outcomes import read_value
+from hs_adapters.core.search import Search
+from hs_adapters.core.space import Array
+from hs_adapters.core.variant import StepVariant
+
+
+def spend(search: Search, fun: Callable[[Array], Any]) -> None:
+    """Spend the whole budget of a new search, one point at a time."""
+    run, memory, tell = search.run, search.run.memory, search.tell
+    only_offers = _only_offers(search)
+    while run.spent < run.budget:
+        source = search.source
+        if isinstance(source, Lookahead) and source.rule.always_replaces:
+            for point, note in islice(source.one_by_one(), search.remaining):
+                value = fun(point.copy())
+                value = value if type(value) is float else read_value(value)
+                tell(point, value, UNCONSTRAINED, note)
+            return
+        count = min(source.ready(1), run.budget - run.spent)
+        points, revision = source.points, memory.revision
+        rejected = _rejected(search) if only_offers else nan
+        for point in points[source.taken : source.taken + count].copy():
+            value = fun(point)
+            if type(value) is not float:
+                value = read_value(value)
+            row = source.taken
+            source.taken = row + 1
+            if value >= rejected:
+                run.spent += 1
+                continue
+            tell(points[row], value, UNCONSTRAINED, source.notes[row])
+            if memory.revision != revision or run.redraw:
+                break
+
+
+def tell_all(search: Search, points: Array, values: list[float], notes: Sequence[Any]) -> None:
+    """``tell`` for each of several points."""
+    run, spent, tell = search.run, search.run.spent, search.tell
+    if not _only_offers(search):
+        for row, value in enumerate(values):
+            tell(points[row], value, UNCONSTRAINED, notes[row])
+        return
+    rejected = _rejected(search)
+    for row, value in enumerate(values):
+        if not value >= rejected:
+            run.spent = spent + row
+            tell(points[row], value, UNCONSTRAINED, notes[row])
+            rejected = _rejected(search)
+    run.spent = spent + len(values)
+
+
+def _only_offers(search: Search) -> bool:
+    """Whether the variant does nothing with a harmony but offer it to the memory."""
+    return type(search.rule).learn is StepVariant.learn
+
+
+def _rejected(search: Search) -> float:
+    """The memory rejects values from this up."""
+    ranking = search.run.memory.ranking
+    return nan if not ranking or ranking[-1][0][0] else ranking[-1][0][1]

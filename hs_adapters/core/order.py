@@ -1,0 +1,98 @@
+"""Orders: which of two harmonies is better, who survives in a full memory, and what the result is.
+
+The order for several objectives is in ``pareto.py``.
+"""
+
+from array import array
+from bisect import insort
+from dataclasses import dataclass
+from math import inf, isfinite
+from typing import Any, TypeAlias
+
+from hs_adapters.core.harmony import FAILED, Harmony, Score
+
+#: A key and a row for each harmony of a memory, best first.
+Ranking: TypeAlias = list[tuple[Score, int]]
+
+
+class Archive:
+    """The best harmony told so far. No tolerance applies here."""
+
+    #: The attributes that a checkpoint stores.
+    saved: tuple[str, ...] = ("best", "record", "history")
+
+    def __init__(self, keep_history: bool) -> None:
+        self.best: Harmony | None = None
+        #: The score to beat. Anything beats this first one.
+        self.record: Score = (inf, inf, inf)
+        #: Evaluation count, value and violation of each improvement, end to end.
+        self.history = array("d") if keep_history else None
+
+    def add(self, harmony: Harmony) -> None:
+        """Keep a harmony if it is the best so far."""
+        violation = harmony.constraints.violation
+        score = score_of(harmony.value, violation) if violation else harmony.score
+        if score < self.record:
+            self.best, self.record = harmony, score
+            if self.history is not None and score != FAILED:
+                self.history.extend((harmony.nfev, harmony.value, violation))
+
+    def result(self) -> list[Harmony]:
+        """The harmonies that a run which ended now would give."""
+        return [] if self.best is None else [self.best]
+
+
+@dataclass(frozen=True)
+class Order:
+    """Feasibility first: feasible before infeasible, then lower violation, then lower value."""
+
+    def score(self, value: Any, violation: float) -> Score:
+        """The key of one evaluation. One that is NaN or infinite has failed, and is worst."""
+        return (violation, value) if isfinite(value) and violation >= 0.0 else FAILED
+
+    def better(self, a: Harmony, b: Harmony) -> bool:
+        """Whether ``a`` is strictly better than ``b``."""
+        return a.score < b.score
+
+    def rank(self, harmonies: list[Harmony]) -> Ranking:
+        """A memory's rows, best first."""
+        return sorted([(harmony.score, row) for row, harmony in enumerate(harmonies)])
+
+    def rerank(self, ranking: Ranking, harmonies: list[Harmony], row: int) -> None:
+        """Bring a ranking up to date, after one row has been replaced."""
+        if ranking[-1][1] == row:
+            ranking.pop()
+            insort(ranking, (harmonies[row].score, row))
+        else:
+            ranking[:] = self.rank(harmonies)
+
+    def loser(self, ranking: Ranking, harmonies: list[Harmony], new: Harmony) -> int | None:
+        """The row of a full memory that must make way for a new harmony, if any."""
+        score, row = ranking[-1]
+        return row if new.score < score else None
+
+    def tolerating(self, epsilon: float) -> "Order":
+        """This order, but with violations up to ``epsilon`` counted as none."""
+        return Tolerant(epsilon) if epsilon else FEASIBILITY_FIRST
+
+    def archive(self, keep_history: bool) -> Archive:
+        """An empty keeper of the result."""
+        return Archive(keep_history)
+
+
+@dataclass(frozen=True)
+class Tolerant(Order):
+    """The epsilon order (Takahama and Sakai): a violation up to ``epsilon`` only breaks ties.
+
+    To shrink the tolerance, give the search a new order.
+    """
+
+    epsilon: float
+
+    def score(self, value: Any, violation: float) -> Score:
+        score = super().score(value, violation)
+        return (0.0, value, violation) if 0 < score[0] <= self.epsilon else score
+
+
+FEASIBILITY_FIRST = Order()
+score_of = FEASIBILITY_FIRST.score

@@ -1,0 +1,126 @@
+"""The order for several objectives: Pareto fronts, and crowding within a front."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from math import inf, isfinite
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from hs_adapters.core import checks, fronts
+from hs_adapters.core.harmony import FAILED, Harmony, Score
+from hs_adapters.core.order import FEASIBILITY_FIRST, Archive, Order, Ranking, score_of
+from hs_adapters.core.space import Array
+
+FRONT_SIZE = 100  # the points of a result
+KEPT = 10  # the archive holds up to so many times those, and as many that are not yet sifted
+
+
+def values_of(harmonies: list[Harmony]) -> Array:
+    """A row of objective values for each harmony."""
+    return np.array([harmony.value for harmony in harmonies])
+
+
+def _score(value: Array, violation: float) -> Score:
+    """It tells feasible, infeasible and failed apart. The values themselves have no one order."""
+    return score_of(0.0 if all(map(isfinite, value.tolist())) else inf, violation)
+
+
+class Front(Archive):
+    """The harmonies told so far that no other dominates. ``best`` is the first with their score."""
+
+    saved = (*Archive.saved, "candidates")
+
+    def __init__(self, size: int) -> None:
+        super().__init__(keep_history=False)
+        self.size = size
+        #: Those that share the record score, in the order told. Some may be dominated.
+        self.candidates: list[Harmony] = []
+        self.limit = KEPT * size
+
+    def add(self, harmony: Harmony) -> None:
+        score = _score(harmony.value, harmony.violation) if harmony.violation else harmony.score
+        if score < self.record:
+            self.record, self.candidates, self.best = score, [harmony], harmony
+        elif score == self.record and score[1] < inf:
+            self.candidates.append(harmony)
+            if len(self.candidates) >= 2 * self.limit:
+                self.candidates = chosen(self.candidates, self.limit, fronts.thinned)
+
+    def result(self) -> list[Harmony]:
+        return chosen(self.candidates, self.size, fronts.thinned)
+
+
+def chosen(harmonies: list[Harmony], size: int, choose: Any) -> list[Harmony]:
+    """Up to ``size`` harmonies that none of the others dominates."""
+    if len(harmonies) < 2:
+        return harmonies
+    values = values_of(harmonies)
+    rows = fronts.nondominated(values)
+    if len(rows) > size:
+        rows = rows[choose(values[rows], size)]
+    return [harmonies[row] for row in rows]
+
+
+@dataclass(frozen=True)
+class Pareto(Order):
+    """Feasibility first, then NSGA-II's order (Deb and others): by front, then by crowding.
+
+    Within the first front no harmony is better than another. There the newest counts as the best,
+    so that a rule which steers by the best harmony works on all parts of the front in turn.
+    """
+
+    objectives: int
+    size: int = FRONT_SIZE
+    epsilon: float = 0.0
+
+    def score(self, value: Any, violation: float) -> Score:
+        return _score(value, 0.0 if violation <= self.epsilon else violation)
+
+    def better(self, a: Harmony, b: Harmony) -> bool:
+        if a.score != b.score or a.score[1] == inf:
+            return a.score < b.score
+        pairs = list(zip(a.value.tolist(), b.value.tolist(), strict=True))
+        return all(x <= y for x, y in pairs) and any(x < y for x, y in pairs)
+
+    def rank(self, harmonies: list[Harmony]) -> Ranking:
+        keys = self._keys(harmonies)
+        if keys and (first := min(keys)[:3]) != FAILED:
+            rows = [row for row, key in enumerate(keys) if key[:3] == first]
+            newest = max(rows, key=lambda row: harmonies[row].nfev)
+            keys[newest] = first  # which sorts before every longer key that starts so
+        return sorted(zip(keys, range(len(keys)), strict=True))
+
+    def rerank(self, ranking: Ranking, harmonies: list[Harmony], row: int) -> None:
+        ranking[:] = self.rank(harmonies)
+
+    def loser(self, ranking: Ranking, harmonies: list[Harmony], new: Harmony) -> int | None:
+        if self.better(harmonies[ranking[-1][1]], new):
+            return None
+        keys = self._keys([*harmonies, new])
+        worst = max(range(len(keys)), key=lambda row: (keys[row], row))
+        return worst if worst < len(harmonies) else None
+
+    def tolerating(self, epsilon: float) -> Pareto:
+        return replace(self, epsilon=epsilon)
+
+    def archive(self, keep_history: bool) -> Front:
+        return Front(self.size)
+
+    def _keys(self, harmonies: list[Harmony]) -> list[Score]:
+        """Each score, followed by the front and the crowding if the harmony is feasible."""
+        keys = list(map(attrgetter("score"), harmonies))
+        rows = [row for row, key in enumerate(keys) if key == (0.0, 0.0)]
+        if rows:
+            levels, room = fronts.levels_and_room(values_of([harmonies[row] for row in rows]))
+            for row, level, distance in zip(rows, levels.tolist(), room.tolist(), strict=True):
+                keys[row] = (0.0, 0.0, level, -distance)
+        return keys
+
+
+def order_for(objectives: Any, hms: int | None) -> Order:
+    """The order for so many objectives. A front has room for the whole memory."""
+    count = checks.count("objectives", objectives, 1, checks.MAX_OBJECTIVES)
+    return Pareto(count, max(FRONT_SIZE, hms or 0)) if count > 1 else FEASIBILITY_FIRST

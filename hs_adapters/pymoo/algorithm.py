@@ -1,0 +1,137 @@
+"""Any variant as a pymoo algorithm."""
+
+import dataclasses
+import inspect
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.util.display.multi import MultiObjectiveOutput
+from pymoo.util.display.single import SingleObjectiveOutput
+
+from hs_adapters.core import checks
+from hs_adapters.core.harmony import NO_VALUES, UNCONSTRAINED, ConstraintValues
+from hs_adapters.core.order import Order
+from hs_adapters.core.outcomes import read_objectives, within_bounds
+from hs_adapters.core.pareto import order_for
+from hs_adapters.core.result import MemoryView
+from hs_adapters.core.variant import Variant
+from hs_adapters.pymoo.loop import NOTE, SearchLoop, population
+from hs_adapters.variants.registry import DEFAULT, Method, resolve
+
+#: The options that belong to pymoo's loop, whatever the variant.
+LOOP_OPTIONS = [
+    name
+    for owner in (SearchLoop, Algorithm)
+    for name in inspect.signature(owner.__init__).parameters
+    if name not in ("self", "variant", "kwargs")
+]
+
+
+class HarmonySearch(SearchLoop):
+    """A variant as a pymoo algorithm.
+
+    ``method`` is a variant's name, or a configured variant, which may be your own ``hs.Variant``.
+
+    In pymoo it takes the variant's options, those of every ``Algorithm``, and these.
+
+    budget: The evaluations that the schedules span. By default the termination's. With no
+        termination, the run ends there.
+    batch: The individuals evaluated at once, which is what a parallel runner can spread out.
+    sampling: A Sampling, an array or a Population to start the memory with.
+    repair: A Repair, applied to every new individual.
+    init_bounds: The range that the first memory comes from.
+    """
+
+    output: Any
+
+    def __init__(self, method: Method = DEFAULT, **kwargs: Any) -> None:
+        variant, name = resolve(method), type(self).__name__
+        own = [field.name for field in dataclasses.fields(variant) if field.init]
+        if "pop_size" in kwargs and "pop_size" not in own:
+            raise TypeError(f"{name} has no option 'pop_size'. The size of its memory is 'hms'.")
+        checks.keywords(name, kwargs, own + LOOP_OPTIONS)  # pymoo would swallow a misspelt one
+        options = {key: kwargs.pop(key) for key in own if key in kwargs and key not in LOOP_OPTIONS}
+        self._opt_is_due = False
+        super().__init__(dataclasses.replace(variant, **options) if options else variant, **kwargs)
+
+    def setup(self, problem: Any, **kwargs: Any) -> Self:
+        if self.output is None:
+            self.output = SingleObjectiveOutput() if problem.n_obj == 1 else MultiObjectiveOutput()
+        return super().setup(problem, **kwargs)
+
+    @property
+    def memory(self) -> MemoryView | None:
+        """The memory's ``best`` and ``mean`` value and its ``diversity``; None before the run."""
+        return None if self._search is None else MemoryView(self._search)
+
+    @property
+    def opt(self) -> Any:
+        """The best individual so far, or the front as it was at the end of a generation.
+
+        pymoo's loop reads it after every step and drops it, so a front is chosen only on demand.
+        """
+        if self._opt_is_due and not self._in_own_loop and self._search is not None:
+            self.opt = population([harmony.owner for harmony in self._search.archive.result()])
+        return self._opt
+
+    @opt.setter
+    def opt(self, opt: Any) -> None:
+        self._opt, self._opt_is_due = opt, False
+
+    def result(self) -> Any:
+        """As pymoo's."""
+        self._set_optimum()
+        return super().result()
+
+    def _set_optimum(self) -> None:
+        """pymoo's own way lets NaN win."""
+        self._opt_is_due = self.problem.n_obj > 1
+
+    def _order(self) -> Order:
+        return order_for(self.problem.n_obj, self.variant.hms)
+
+    def _learn(self, individuals: Any, cost: int) -> None:
+        search = self._search
+        assert search is not None
+        best, constrained = search.archive.best, self.problem.has_constraints()
+        objectives = self.problem.n_obj
+        for individual in individuals:
+            values = individual.F
+            one = objectives == 1 and getattr(values, "shape", None) == (1,)
+            point, value = within_bounds(
+                self._space,
+                self._variables.point(individual.X),
+                read_objectives(values[0] if one else values, objectives),
+            )
+            constraints = self._constraints(individual) if constrained else UNCONSTRAINED
+            search.tell(
+                point, value, constraints, individual.data.pop(NOTE, None), individual, cost
+            )
+        if search.archive.best is not best and search.archive.best is not None:
+            self.opt = population([search.archive.best.owner])
+
+    def _constraints(self, individual: Any) -> ConstraintValues:
+        assert self._search is not None
+        violation, tolerance = float(individual.cv), float(individual.config.get("cv_eps", 0.0))
+        if hasattr(self, "adapted_config"):
+            # pymoo's epsilon wrapper: its tolerance guides the search, but not the result.
+            self._search.set_order(self._search.run.memory.order.tolerating(tolerance))
+        elif violation <= tolerance:
+            violation = 0.0
+        g, h = (
+            NO_VALUES if values is None else np.array(values, float).ravel()
+            for values in (individual.G, individual.H)
+        )
+        return ConstraintValues(violation, g, h)
+
+
+class NamedAlgorithm(HarmonySearch):
+    """The base of the classes that each stand for one variant."""
+
+    variant_class: ClassVar[type[Variant]]
+
+    def __init__(self, **kwargs: Any) -> None:
+        if "method" in kwargs:
+            raise TypeError(f"{type(self).__name__} is one method. Use HarmonySearch(method=...).")
+        super().__init__(self.variant_class, **kwargs)

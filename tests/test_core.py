@@ -1,0 +1,83 @@
+"""The parts of the core that no entry point shows alone: orders, and drawing ahead."""
+
+import ast
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from entry_points import Recorder
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hs_adapters as hs
+from hs_adapters.core.domain import Domain
+from hs_adapters.core.harmony import ConstraintValues
+from hs_adapters.core.order import Order, Tolerant
+from hs_adapters.core.result import population
+from hs_adapters.core.search import Search
+from hs_adapters.core.variant import StepVariant
+from hs_adapters.variants import HS
+from hs_adapters.variants.registry import VARIANTS
+
+STEPWISE = [name for name, variant in VARIANTS.items() if issubclass(variant, StepVariant)]
+RECORDED = json.loads((Path(__file__).parent / "data" / "points.json").read_text())
+
+
+def search_of(variant, **options):
+    return Search(Domain([(-5, 9)] * 3).space(), variant, np.random.default_rng(0), **options)
+
+
+def told(search, *outcomes):
+    for value, violation in outcomes:
+        search.tell(np.zeros(3), value, ConstraintValues(violation))
+    return [harmony.value for harmony in population(search)]
+
+
+def test_a_tolerance_guides_the_memory_but_not_the_result():
+    search = search_of(HS(hms=3), order=Tolerant(0.5))
+    assert told(search, (5, 0), (1, 0.4), (0, 0.6), (3, 0.5)) == [1, 3, 5]
+    assert search.archive.best.value == 5
+    search.set_order(Tolerant(0.45))
+    assert told(search) == [1, 5, 3]
+    search.set_order(Order())
+    assert told(search, (9, 0)) == [5, 9, 1]
+
+
+def test_the_search_follows_any_order():
+    class Highest(Order):
+        def score(self, value, violation):
+            return super().score(-value, violation)
+
+    search = search_of(HS(hms=2), order=Highest())
+    assert told(search, (5, 0), (1, 0), (7, 0), (6, 0), (2, 0)) == [7, 6]
+
+
+@pytest.mark.parametrize("method", STEPWISE)
+@given(st.lists(st.integers(1, 300), min_size=1, max_size=5))
+def test_points_do_not_depend_on_how_asks_are_grouped(method, counts):
+    searches = [search_of(VARIANTS[method](hms=2), budget=10**6) for _ in range(2)]
+    for search in searches:
+        for value, point in enumerate(search.ask(2)[0]):
+            search.tell(point, float(value))
+    grouped = np.concatenate([searches[0].ask(count)[0] for count in counts])
+    assert np.array_equal(grouped, searches[1].ask(sum(counts))[0])
+
+
+@pytest.mark.parametrize("method", RECORDED)
+def test_a_published_variant_gives_its_recorded_points(method):
+    """A rule that changes no longer stands behind the figures published with it."""
+    recorder = Recorder(lambda x: float(np.abs(x - 1).sum()))
+    hs.minimize(recorder, [(-5, 9)] * 3, method=method, budget=600, seed=1)
+    np.testing.assert_allclose(np.mean(recorder.points, axis=0), RECORDED[method], rtol=1e-9)
+
+
+def test_imports_point_down():
+    layers = {"core": 0, "variants": 1, "entry": 2, "problems": 2, "compare": 4}
+    package = Path(hs.__file__).parent
+    for path in package.rglob("*.py"):
+        own = path.relative_to(package).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            parts = (getattr(node, "module", None) or "").split(".")
+            if parts[0] == "hs_adapters" and parts[1:] and own not in (parts[1], "__init__"):
+                assert layers.get(parts[1], 3) < layers.get(own, 3), (path, parts)
