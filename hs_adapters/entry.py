@@ -4,6 +4,7 @@ from typing import Any
 
 from hs_adapters.core import checks
 from hs_adapters.core.domain import Domain
+from hs_adapters.core.pareto import order_for
 from hs_adapters.core.search import Search
 from hs_adapters.variants.registry import Method, resolve
 
@@ -17,14 +18,16 @@ def new_search(
     batch: int,
     x0: Any,
     init_bounds: Any,
+    objectives: int = 1,
     keep_history: bool = True,
 ) -> tuple[Domain, Search]:
     """Check the arguments that ``hs.minimize`` documents, and start a search with them."""
-    domain = Domain(bounds)
+    domain, variant = Domain(bounds), resolve(method)
     search = Search(
         domain.space(init_bounds),
-        resolve(method),
+        variant,
         checks.generator(seed),
+        order=order_for(objectives, variant.hms),
         budget=budget,
         batch=batch,
         x0=domain.valid_points(x0, "x0"),

@@ -1,6 +1,7 @@
 """The four entry points behind one interface, for the contract suite."""
 
 import warnings
+from functools import partial
 
 import nevergrad as ng
 import numpy as np
@@ -29,9 +30,11 @@ class Recorder:
 
 
 class Rows(Problem):
-    def __init__(self, bounds, fun=None, constrained=False):
+    def __init__(self, bounds, fun=None, constrained=False, n_obj=1):
         low, high = np.array(bounds, float).T
-        super().__init__(n_var=len(low), xl=low, xu=high, n_ieq_constr=int(constrained))
+        super().__init__(
+            n_var=len(low), n_obj=n_obj, xl=low, xu=high, n_ieq_constr=int(constrained)
+        )
         self.fun = fun
 
     def _evaluate(self, x, out, *args, **kwargs):
@@ -75,10 +78,40 @@ def run_nevergrad(fun, bounds, method, budget, seed, batch):
 RUNS = {"direct": run_direct, "pymoo": run_pymoo, "deap": run_deap, "nevergrad": run_nevergrad}
 
 
+# The same for several objectives. Each gives the front's points and values.
+def front_direct(fun, bounds, n, **options):
+    res = hs.minimize(fun, bounds, objectives=n, **options)
+    return res.x, res.fun
+
+
+def front_pymoo(fun, bounds, n, method, budget, seed, batch):
+    algorithm = in_pymoo(method, batch=batch)
+    res = minimize(Rows(bounds, fun, n_obj=n), algorithm, ("n_eval", budget), seed=seed)
+    return res.X, res.F
+
+
+def front_deap(fun, bounds, n, **options):
+    toolbox = make_toolbox(fun, bounds, objectives=n, **options)
+    ea_harmony(toolbox)
+    front = toolbox.strategy.front
+    return np.array(front), np.array([individual.fitness.values for individual in front])
+
+
+def front_nevergrad(fun, bounds, n, method, budget, seed, batch):
+    optimizer = HarmonySearch(method=method, seed=seed)(array_of(bounds), budget, batch)
+    with warnings.catch_warnings(action="ignore"):
+        optimizer.minimize(fun, batch_mode=True)
+    front = optimizer.pareto_front()
+    return np.array([c.value for c in front]), np.array([c.losses for c in front])
+
+
+FRONTS = dict(zip(RUNS, (front_direct, front_pymoo, front_deap, front_nevergrad), strict=True))
+
+
 # Ask/tell sessions. `ask` gives (handle, x) pairs, and `foreign` a handle for a point not asked.
 class DirectSession:
-    def __init__(self, bounds, method, budget):
-        self.host = hs.Optimizer(bounds, method=method, budget=budget, seed=1)
+    def __init__(self, bounds, method, budget, n=1):
+        self.host = hs.Optimizer(bounds, method=method, budget=budget, seed=1, objectives=n)
 
     def ask(self):
         return [(x, x.copy()) for x in self.host.ask()]
@@ -92,11 +125,14 @@ class DirectSession:
     def best(self):
         return self.host.result().x
 
+    def front(self):
+        return self.host.result().fun
+
 
 class PymooSession:
-    def __init__(self, bounds, method, budget):
-        self.host = in_pymoo(method, budget=budget)
-        self.host.setup(Rows(bounds, constrained=True), termination=("n_eval", 10**9), seed=1)
+    def __init__(self, bounds, method, budget, n=1):
+        self.host, problem = in_pymoo(method, budget=budget), Rows(bounds, None, True, n)
+        self.host.setup(problem, termination=("n_eval", 10**9), seed=1)
 
     def ask(self):
         return [(individual, individual.X.copy()) for individual in self.host.ask()]
@@ -105,33 +141,40 @@ class PymooSession:
         return Individual(X=x)
 
     def tell(self, handle, value, violation=0.0):
-        handle.F, handle.G = np.array([value]), np.array([violation])
+        handle.F, handle.G = np.array(value, ndmin=1), np.array([violation])
         self.host.tell(infills=Population.create(handle))
 
     def best(self):
         return self.host.opt[0].X
 
+    def front(self):
+        return self.host.opt.get("F")
+
 
 class DeapSession:
-    def __init__(self, bounds, method, budget):
+    def __init__(self, bounds, method, budget, n=1):
         self.host = Strategy(bounds, method=method, budget=budget, seed=1)
+        self.individual = partial(ListIndividual, objectives=n)
 
     def ask(self):
-        return [(ind, np.array(ind)) for ind in self.host.generate(ListIndividual)]
+        return [(ind, np.array(ind)) for ind in self.host.generate(self.individual)]
 
     def foreign(self, x):
-        return ListIndividual(x.tolist())
+        return self.individual(x.tolist())
 
     def tell(self, handle, value, violation=0.0):
-        handle.fitness.values, handle.fitness.constraint_violation = (value,), [violation]
+        handle.fitness.values, handle.fitness.constraint_violation = np.ravel(value), [violation]
         self.host.update([handle])
 
     def best(self):
         return np.array(self.host.best)
 
+    def front(self):
+        return np.array([individual.fitness.values for individual in self.host.front])
+
 
 class NevergradSession:
-    def __init__(self, bounds, method, budget):
+    def __init__(self, bounds, method, budget, n=1):
         self.host = HarmonySearch(method=method, seed=1)(array_of(bounds), budget)
 
     def ask(self):
@@ -148,6 +191,10 @@ class NevergradSession:
     def best(self):
         with warnings.catch_warnings(action="ignore"):
             return self.host.recommend().value
+
+    def front(self):
+        with warnings.catch_warnings(action="ignore"):
+            return np.array([candidate.losses for candidate in self.host.pareto_front()])
 
 
 SESSIONS = {

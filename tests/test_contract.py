@@ -186,7 +186,7 @@ def test_global_random_state_is_untouched(method, entry):
 def test_state_does_not_grow_with_points_never_told(method):
     optimizer = hs.Optimizer(BOUNDS, method=method, budget=10**6, seed=1)
     sizes = []
-    for asks in (0, 4500, 4500):
+    for asks in (0, 12_000, 4500):
         for _ in range(30):
             points = optimizer.ask(2 + asks // 30)
             optimizer.tell(points[:2], [bowl(x) for x in points[:2]])
@@ -208,10 +208,8 @@ def test_a_bad_option_fails_at_once(method, entry):
 
 @variants
 @entries
-@pytest.mark.parametrize(("returned", "words"), [(None, "None|real numbers"), ([1.0, 2.0], "MOHS")])
+@pytest.mark.parametrize(("returned", "words"), [(None, "None|real numbers"), (np.eye(2), "shape")])
 def test_a_bad_objective_fails_at_once(method, entry, returned, words):
-    if entry == "pymoo" and returned is not None:
-        words = "shape"  # pymoo's own check comes first
     recorder = Recorder(lambda x: returned)
     with pytest.raises(Exception, match=words):
         RUNS[entry](lambda x: recorder(x), BOUNDS, method, 1000, 1, 1)

@@ -35,10 +35,10 @@ def told(search, *outcomes):
 
 
 def test_a_tolerance_guides_the_memory_but_not_the_result():
-    search = search_of(HS(hms=3), order=Tolerant(0.5))
+    search = search_of(HS(hms=3), order=Tolerant(epsilon=0.5))
     assert told(search, (5, 0), (1, 0.4), (0, 0.6), (3, 0.5)) == [1, 3, 5]
     assert search.archive.best.value == 5
-    search.set_order(Tolerant(0.45))
+    search.set_order(Tolerant(epsilon=0.45))
     assert told(search) == [1, 5, 3]
     search.set_order(Order())
     assert told(search, (9, 0)) == [5, 9, 1]

@@ -168,7 +168,8 @@ def test_nan_stays_out_of_the_hall_of_fame():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"individual": creator.TwoFaced}, "MOHS"),
+        ({"individual": creator.TwoFaced}, "must return 2 numbers"),
+        ({"individual": creator.TwoFaced, "objectives": 3}, "weights"),
         ({"individual": list}, "no fitness"),
         ({"individual": creator.AsInts}, r"hs\.Integer"),
         ({"individual": creator.AsNumpy, "bounds": [hs.Categorical(["a"]), (0, 1)]}, "Use a list"),

@@ -172,7 +172,7 @@ def test_bad_input():
         HarmonySearch(method=hs.variants.HS(bw=[1, 2, 3]))(box())
     optimizer = CHS(box(), 10)
     candidate = optimizer.ask()
-    with pytest.raises(ValueError, match="MOHS"):
-        optimizer.tell(candidate, [1.0, 2.0])
+    with pytest.raises(ValueError, match="one row"):
+        optimizer.tell(candidate, np.eye(2))
     optimizer.tell(candidate, 1.0)
     assert optimizer.recommend() is candidate

@@ -122,11 +122,14 @@ class Domain:
         """One solution or several, as rows of points."""
         if solutions is None:
             return None
-        solutions = self._from_pandas(solutions)
-        if not _is_row(solutions) or (len(solutions) and not self._is_solution(solutions[0])):
-            solutions = [solutions]
+        solutions = [solutions] if self.is_one(solutions) else self._from_pandas(solutions)
         points = [self.valid_point(solution, what) for solution in solutions]
         return np.array(points).reshape(-1, len(self.variables))
+
+    def is_one(self, given: Any) -> bool:
+        """Whether this is one solution, and not a list of them."""
+        given = self._from_pandas(given)
+        return not _is_row(given) or bool(len(given) and not self._is_solution(given[0]))
 
     def _from_pandas(self, given: Any) -> Any:
         """A Series or a DataFrame as plain data, by label if the variables have names."""

@@ -1,8 +1,13 @@
 """Arithmetic on rows of objective values, all of which are minimised."""
 
+import heapq
+
 import numpy as np
 
 from hs_adapters.core.space import Array
+
+REFERENCE = 1.1  # the far corner of a hypervolume, where the front spans 0 to 1
+RAYS = 2500
 
 
 def levels(values: Array) -> Array:
@@ -24,7 +29,7 @@ def crowding(values: Array) -> Array:
     distance = np.zeros(len(values))
     for column in values.T:
         rows = column.argsort(kind="stable")
-        ordered = column[rows]
+        ordered = column[rows] / 2  # so that no difference overflows
         if (span := ordered[-1] - ordered[0]) > 0:
             distance[rows[1:-1]] += (ordered[2:] - ordered[:-2]) / span
             distance[rows[0]] = distance[rows[-1]] = np.inf
@@ -47,6 +52,76 @@ def levels_and_room(values: Array) -> tuple[Array, Array]:
     return level, room
 
 
+def normalised(values: Array) -> Array:
+    """Each objective from 0 to 1."""
+    above = values / 2 - values.min(axis=0) / 2  # halves, so that nothing overflows
+    span = above.max(axis=0)
+    return np.asarray(above / np.where(span > 0, span, 1))
+
+
+def gaps(unit: Array) -> Array:
+    """How far row ``j`` is from dominating row ``i``, at ``[i, j]``; negative if it does.
+
+    Above 0 this is the shifted distance of Li, Yang and Liu. A small gap makes row ``i``
+    dispensable, whether it is crowded or lags behind the front.
+    """
+    squares = np.zeros((len(unit), len(unit)), np.float32)
+    most = np.full_like(squares, -np.inf)
+    for column in unit.T.astype(np.float32):
+        worse = column - column[:, None]
+        np.maximum(most, worse, out=most)
+        squares += np.square(np.maximum(worse, 0, out=worse), out=worse)
+    return np.asarray(np.sqrt(squares) + np.minimum(most, 0))
+
+
+def survivors(gap: Array, size: int, protected: Array) -> Array:
+    """The ``size`` rows left when that of the least gap goes, again and again; widest gap first.
+
+    This overwrites ``gap``.
+    """
+    np.fill_diagonal(gap, np.inf)
+    gap[protected] = np.inf
+    rows, nearest = np.arange(len(gap)), gap.argmin(axis=1)
+    heap = list(zip(gap[rows, nearest].tolist(), rows.tolist(), nearest.tolist(), strict=True))
+    heapq.heapify(heap)
+    gone = [False] * len(gap)
+    while len(heap) > size:
+        least, i, j = heapq.heappop(heap)
+        if gone[j] and least < np.inf:
+            j = int(gap[i].argmin())
+            heapq.heappush(heap, (float(gap[i, j]), i, j))
+        else:
+            gone[i], gap[:, i] = True, np.inf
+    return np.array([i for _, i, _ in sorted(heap, reverse=True)], int)
+
+
 def thinned(values: Array, size: int) -> Array:
-    """``size`` rows that are spread evenly."""
-    return np.sort(np.argsort(-crowding(values), kind="stable")[:size])
+    """``size`` rows of a front, with the best of each objective among them, found quickly."""
+    return np.sort(survivors(gaps(normalised(values)), size, values.argmin(axis=0)))
+
+
+def representatives(values: Array, size: int) -> Array:
+    """``size`` rows of a front: the best of each objective, then those that add most hypervolume.
+
+    The volume is summed over rays from the reference point (Shang, Ishibuchi and Ni), which takes
+    the same time for any number of objectives.
+    """
+    room = (REFERENCE - normalised(values)).astype(np.float32)
+    rays = np.abs(np.random.default_rng(0).standard_normal((values.shape[1], RAYS), np.float32))
+    reach = np.full((len(values), RAYS), np.inf, np.float32)
+    for column, ray in zip(room.T, rays / np.linalg.norm(rays, axis=0) + 1e-9, strict=True):
+        np.minimum(reach, column[:, None] / ray, out=reach)
+    volume = (reach / reach.max()) ** values.shape[1]
+    chosen = list(dict.fromkeys(values.argmin(axis=0).tolist()))[:size]
+    covered = volume[chosen].max(axis=0)
+    # What a row adds can only shrink, so it is worked out again only when the row leads.
+    heap = [(-np.inf, row) for row in range(len(values)) if row not in chosen]
+    while len(chosen) < size:
+        _, row = heapq.heappop(heap)
+        added = float(np.maximum(volume[row] - covered, 0).sum())
+        if heap and added < -heap[0][0]:
+            heapq.heappush(heap, (-added, row))
+        else:
+            chosen.append(row)
+            np.maximum(covered, volume[row], out=covered)
+    return np.sort(chosen)

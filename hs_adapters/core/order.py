@@ -37,14 +37,16 @@ class Archive:
             if self.history is not None and score != FAILED:
                 self.history.extend((harmony.nfev, harmony.value, violation))
 
-    def result(self) -> list[Harmony]:
-        """The harmonies that a run which ended now would give."""
+    def result(self, quick: bool = False) -> list[Harmony]:
+        """The harmonies that a run which ended now would give; if ``quick``, or some as good."""
         return [] if self.best is None else [self.best]
 
 
 @dataclass(frozen=True)
 class Order:
     """Feasibility first: feasible before infeasible, then lower violation, then lower value."""
+
+    objectives: int = 1
 
     def score(self, value: Any, violation: float) -> Score:
         """The key of one evaluation. One that is NaN or infinite has failed, and is worst."""
@@ -73,14 +75,14 @@ class Order:
 
     def tolerating(self, epsilon: float) -> "Order":
         """This order, but with violations up to ``epsilon`` counted as none."""
-        return Tolerant(epsilon) if epsilon else FEASIBILITY_FIRST
+        return Tolerant(epsilon=epsilon) if epsilon else FEASIBILITY_FIRST
 
     def archive(self, keep_history: bool) -> Archive:
         """An empty keeper of the result."""
         return Archive(keep_history)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tolerant(Order):
     """The epsilon order (Takahama and Sakai): a violation up to ``epsilon`` only breaks ties.
 

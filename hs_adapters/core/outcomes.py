@@ -13,14 +13,7 @@ from hs_adapters.core.space import Array, Space
 
 #: How far from its value an equality constraint still holds. It is pymoo's and the CEC suites'.
 EQUALITY_TOLERANCE = 1e-4
-
-
-def several_objectives(count: int) -> str:
-    """The refusal that every single-objective entry point gives."""
-    return (
-        f"This variant minimises one objective, but got {count}. "
-        "For several objectives use hs_adapters.pymoo.MOHS."
-    )
+_SEVERAL = "For several objectives, give their number: objectives=, or DEAP's weights."
 
 
 def numbers_in(returned: Any, source: str) -> Array:
@@ -47,8 +40,7 @@ def read_value(returned: Any) -> float:
     array = numbers_in(returned, "The objective's values")
     if array.size != 1:
         raise ValueError(
-            f"The objective must return one number, not shape {array.shape}. "
-            + several_objectives(array.size)
+            f"The objective must return one number, not shape {array.shape}. {_SEVERAL}"
         )
     return float(array.item())
 
@@ -58,6 +50,10 @@ def read_objectives(returned: Any, objectives: int) -> Any:
     if objectives == 1:
         return read_value(returned)
     values = numbers_in(returned, "The objective's values")
+    if values.size == 1 and not np.isfinite(values).any():  # one NaN is enough to fail
+        return np.full(objectives, values.item())
+    if values.squeeze().ndim > 1:
+        raise ValueError(f"The objective must return one row of numbers, not shape {values.shape}.")
     if values.size != objectives:
         raise ValueError(
             f"The objective must return {objectives} numbers, but returned {values.size}: "
@@ -66,15 +62,23 @@ def read_objectives(returned: Any, objectives: int) -> Any:
     return values.ravel()
 
 
-def read_values(returned: Any, count: int) -> list[float]:
-    """One number for each of ``count`` points."""
+def read_values(returned: Any, count: int, objectives: int = 1) -> list[Any]:
+    """What ``read_objectives`` gives, for each of ``count`` points."""
+    if objectives > 1:
+        rows = returned.to_numpy() if hasattr(returned, "iloc") else returned
+        if not (np.iterable(rows) and len(rows := list(rows)) == count):
+            raise ValueError(
+                f"Expected a row of {objectives} objective values for each of {count} points, "
+                f"but got {reprlib.repr(returned)}."
+            )
+        return [read_objectives(row, objectives) for row in rows]
     plain = type(returned) is np.ndarray and returned.dtype == float
     array = returned if plain else numbers_in(returned, "The objective's values")
     if array.shape not in ((count,), (count, 1)) and (count, array.ndim) != (1, 0):
         wide = array.ndim == 2 and len(array) == count
         raise ValueError(
             f"Expected one objective value for each of {count} points, but got shape "
-            f"{array.shape}. {several_objectives(array.shape[1]) if wide else ''}".strip()
+            f"{array.shape}. {_SEVERAL if wide else ''}".strip()
         )
     values: list[float] = array.ravel().tolist()
     return values

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf, isfinite
 from operator import attrgetter
@@ -15,7 +17,7 @@ from hs_adapters.core.order import FEASIBILITY_FIRST, Archive, Order, Ranking, s
 from hs_adapters.core.space import Array
 
 FRONT_SIZE = 100  # the points of a result
-KEPT = 10  # the archive holds up to so many times those, and as many that are not yet sifted
+MOST_SPARE = 600  # those that the archive holds beyond them, to choose from
 
 
 def values_of(harmonies: list[Harmony]) -> Array:
@@ -29,16 +31,25 @@ def _score(value: Array, violation: float) -> Score:
 
 
 class Front(Archive):
-    """The harmonies told so far that no other dominates. ``best`` is the first with their score."""
+    """Harmonies told so far that no other dominates, up to a limit. ``best`` is the first.
 
-    saved = (*Archive.saved, "candidates")
+    While nothing is feasible, it holds those of the least violation.
+    """
+
+    saved = (*Archive.saved, "candidates", "unsifted")
 
     def __init__(self, size: int) -> None:
         super().__init__(keep_history=False)
         self.size = size
-        #: Those that share the record score, in the order told. Some may be dominated.
+        #: In the order told. The last ``unsifted`` of them may dominate others, or be dominated.
         self.candidates: list[Harmony] = []
-        self.limit = KEPT * size
+        self.unsifted = 0
+
+    def __deepcopy__(self, memo: Any) -> Front:
+        """Copies share the harmonies, which never change. Hosts copy every generation."""
+        twin = copy.copy(self)
+        twin.candidates = self.candidates.copy()
+        return twin
 
     def add(self, harmony: Harmony) -> None:
         score = _score(harmony.value, harmony.violation) if harmony.violation else harmony.score
@@ -46,14 +57,22 @@ class Front(Archive):
             self.record, self.candidates, self.best = score, [harmony], harmony
         elif score == self.record and score[1] < inf:
             self.candidates.append(harmony)
-            if len(self.candidates) >= 2 * self.limit:
-                self.candidates = chosen(self.candidates, self.limit, fronts.thinned)
+            self.unsifted += 1
+            if self.unsifted >= FRONT_SIZE:
+                kept = _chosen(self.candidates, len(self.candidates), fronts.thinned)
+                if len(kept) > self.size + MOST_SPARE:
+                    kept = _chosen(kept, self.size + MOST_SPARE // 2, fronts.thinned)
+                self.candidates, self.unsifted = kept, 0
 
-    def result(self) -> list[Harmony]:
-        return chosen(self.candidates, self.size, fronts.thinned)
+    def result(self, quick: bool = False) -> list[Harmony]:
+        choose = fronts.thinned if quick else fronts.representatives
+        chosen = _chosen(self.candidates, self.size, choose)
+        return sorted(chosen, key=lambda harmony: harmony.value.tolist())
 
 
-def chosen(harmonies: list[Harmony], size: int, choose: Any) -> list[Harmony]:
+def _chosen(
+    harmonies: list[Harmony], size: int, choose: Callable[[Array, int], Array]
+) -> list[Harmony]:
     """Up to ``size`` harmonies that none of the others dominates."""
     if len(harmonies) < 2:
         return harmonies
@@ -61,7 +80,7 @@ def chosen(harmonies: list[Harmony], size: int, choose: Any) -> list[Harmony]:
     rows = fronts.nondominated(values)
     if len(rows) > size:
         rows = rows[choose(values[rows], size)]
-    return [harmonies[row] for row in rows]
+    return [harmonies[row] for row in rows.tolist()]
 
 
 @dataclass(frozen=True)
@@ -72,7 +91,6 @@ class Pareto(Order):
     so that a rule which steers by the best harmony works on all parts of the front in turn.
     """
 
-    objectives: int
     size: int = FRONT_SIZE
     epsilon: float = 0.0
 

@@ -1,15 +1,17 @@
 """What a run reports, during it and at its end."""
 
+import copy
 from array import array
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import nan
+from math import nan, prod
 from typing import Any
 
 import numpy as np
 
 from hs_adapters.core.domain import Domain
 from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.order import Archive
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 
@@ -27,32 +29,47 @@ def population(search: Search) -> list[Harmony]:
 class MemoryView:
     """A snapshot of the harmony memory."""
 
-    def __init__(self, search: Search, scale: float = 1.0) -> None:
+    def __init__(self, search: Search, scale: Any = 1.0) -> None:
         self._scale = scale  # from the minimised value back to the host's
         self._harmonies = population(search)
         self._space = search.run.space
+        self._shape = () if search.objectives == 1 else (search.objectives,)
 
     def __len__(self) -> int:
         return len(self._harmonies)
 
     def __repr__(self) -> str:
-        return f"MemoryView(best={self.best:g}, mean={self.mean:g}, diversity={self.diversity:g})"
+        best, mean = (v if self._shape else f"{v:g}" for v in (self.best, self.mean))
+        return f"MemoryView(best={best}, mean={mean}, diversity={self.diversity:g})"
 
     @property
     def values(self) -> Array:
-        """The objective value of each harmony, best first; NaN where it failed."""
-        return np.array([nan if h.failed else self._scale * h.value for h in self._harmonies])
+        """The objective value of each harmony, or a row of them, best first; NaN if it failed."""
+        values = np.array([h.value for h in self._harmonies], float).reshape(-1, *self._shape)
+        values[~np.isfinite(values) | self._failed.reshape(-1, *(1 for _ in self._shape))] = nan
+        scaled: Array = self._scale * values
+        return scaled
 
     @property
-    def best(self) -> float:
-        """The value of the best harmony."""
-        return float(self.values[0]) if self._harmonies else nan
+    def best(self) -> Any:
+        """The value of the best harmony; or the best value of each objective, feasible first."""
+        if not self._shape:
+            return float(self.values[0]) if self._harmonies else nan
+        peers = [h.value for h in self._harmonies if h.score == self._harmonies[0].score]
+        valued = peers and np.isfinite(peers).all()
+        return self._scale * np.min(peers, axis=0) if valued else np.full(self._shape, nan)
 
     @property
-    def mean(self) -> float:
-        """The mean value of the harmonies that have one."""
-        values = self.values[~np.isnan(self.values)]
-        return float((values / len(values)).sum()) if len(values) else nan
+    def mean(self) -> Any:
+        """The mean value, or that of each objective, of the harmonies that have one."""
+        values = self.values
+        values = values[~np.isnan(values).reshape(len(values), prod(self._shape)).any(axis=1)]
+        mean = (values / len(values)).sum(axis=0) if len(values) else np.full(self._shape, nan)
+        return mean if self._shape else float(mean)
+
+    @property
+    def _failed(self) -> Array:
+        return np.array([harmony.failed for harmony in self._harmonies], bool)
 
     @property
     def diversity(self) -> float:
@@ -73,11 +90,14 @@ class MemoryView:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The best point evaluated, and how the run went."""
+    """The best point evaluated, and how the run went.
+
+    With several objectives, ``x`` and ``fun`` have a row for each point of the front.
+    """
 
     #: In the form that the objective gets. None before any evaluation.
     x: Any
-    fun: float
+    fun: Any
     nfev: int
     #: The summed constraint violation of ``x``; 0 when it is feasible.
     violation: float
@@ -97,19 +117,54 @@ class Result:
         return np.rec.fromarrays([nfev, fun, violation], dtype=columns)
 
 
+class FrontResult(Result):
+    """A result whose front is chosen when it is first read: a callback gets one every batch."""
+
+    _archive: Archive
+    _domain: Domain
+
+    def __init__(self, **known: Any) -> None:
+        vars(self).update(known)
+
+    def __getstate__(self) -> dict[str, Any]:
+        names = ("x", "fun", "history", "nfev", "violation", "success", "message", "memory")
+        return {name: getattr(self, name) for name in names}
+
+    @cached_property
+    def x(self) -> Any:
+        """The front's points, by their first objective."""
+        return self._domain.solutions(np.array([harmony.point for harmony in self._front]))
+
+    @cached_property
+    def fun(self) -> Any:
+        """Their values."""
+        return np.array([nan * h.value if h.failed else h.value for h in self._front])
+
+    @cached_property
+    def history(self) -> Any:
+        """The front's points in the order found, with the fields nfev, fun and violation."""
+        columns = [("nfev", int), ("fun", float, self.fun.shape[1:]), ("violation", float)]
+        rows = [(h.nfev, h.value, h.violation) for h in self._front if not h.failed]
+        return np.array(sorted(rows, key=lambda row: row[0]), columns).view(np.recarray)
+
+    @cached_property
+    def _front(self) -> list[Harmony]:
+        return self._archive.result()
+
+
 def result_of(search: Search, domain: Domain, message: str) -> Result:
     """The present state of a search. ``message`` says why it stopped, if it has."""
     best, history = search.archive.best, search.archive.history or array("d")
-    x, fun, violation, success = None, nan, nan, False
+    memory, record, nfev = MemoryView(search), (history, len(history)), search.run.spent
     if best is None:
-        message = "Nothing has been evaluated."
-    elif best.failed:
-        x, violation = domain.solution(best.point), best.violation
+        return Result(None, nan, nfev, nan, False, "Nothing has been evaluated.", memory, record)
+    violation, success = best.violation, not best.failed and best.violation == 0
+    if best.failed:
         message += " Every evaluation had a value that was NaN or infinite, or a NaN constraint."
-    else:
-        x, fun, violation = domain.solution(best.point), best.value, best.violation
-        success = violation == 0
-        if not success:
-            message += " No feasible point was found; x is the least infeasible."
-    memory, record = MemoryView(search), (history, len(history))
-    return Result(x, fun, search.run.spent, violation, success, message, memory, record)
+    elif not success:
+        message += " No feasible point was found; x is the least infeasible."
+    if search.objectives == 1:
+        x, fun = domain.solution(best.point), nan if best.failed else best.value
+        return Result(x, fun, nfev, violation, success, message, memory, record)
+    ours = {"_archive": copy.deepcopy(search.archive), "_domain": domain, "memory": memory}
+    return FrontResult(nfev=nfev, violation=violation, success=success, message=message, **ours)

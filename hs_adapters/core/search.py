@@ -124,6 +124,11 @@ class Search:
         return self.improviser if improvising else self.first
 
     @property
+    def objectives(self) -> int:
+        """The number of objectives."""
+        return self.run.memory.order.objectives
+
+    @property
     def remaining(self) -> int:
         """What is left of the budget."""
         return max(0, self.run.budget - self.run.spent)

@@ -1,5 +1,6 @@
 """Making and reading DEAP individuals: lists, dicts, ``array.array`` and numpy arrays."""
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -7,31 +8,38 @@ import numpy as np
 from deap import base
 
 from hs_adapters.core.domain import Domain
-from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
-from hs_adapters.core.outcomes import read_constraints, several_objectives
+from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues, Harmony
+from hs_adapters.core.outcomes import read_constraints
 from hs_adapters.core.space import Array, Kind
 
 
 class FitnessMin(base.Fitness):
-    """One value, minimised."""
+    """Values that are all minimised."""
 
-    weights = (-1.0,)
+    weights: tuple[float, ...] = (-1.0,)
+
+    def __init__(self, values: Any = (), objectives: int = 1) -> None:
+        self.weights = (-1.0,) * objectives
+        super().__init__(values)
+
+    def __deepcopy__(self, memo: Any) -> "FitnessMin":
+        return copy.copy(self)  # DEAP's own would keep the values alone
 
 
 class ListIndividual(list[Any]):
     """The default individual. A real class, unlike ``creator``'s, unpickles anywhere."""
 
-    def __init__(self, genes: Any = ()) -> None:
+    def __init__(self, genes: Any = (), objectives: int = 1) -> None:
         super().__init__(genes)
-        self.fitness = FitnessMin()
+        self.fitness = FitnessMin((), objectives)
 
 
 class DictIndividual(dict[str, Any]):
     """The default individual when the variables have names."""
 
-    def __init__(self, genes: Any = ()) -> None:
+    def __init__(self, genes: Any = (), objectives: int = 1) -> None:
         super().__init__(genes)
-        self.fitness = FitnessMin()
+        self.fitness = FitnessMin((), objectives)
 
 
 def genes_of(individual: Any) -> Any:
@@ -55,10 +63,23 @@ def set_genes(individual: Any, genes: Any) -> None:
         individual[:] = genes
 
 
+def restored(harmony: Harmony, domain: Domain) -> Any:
+    """A copy of a harmony's individual as it was told, whatever became of it since."""
+    individual, genes = copy.deepcopy(harmony.owner), domain.values(harmony.point)
+    named = isinstance(individual, dict)
+    set_genes(individual, dict(zip(domain.labels, genes, strict=True)) if named else genes)
+    if getattr(individual, "typecode", None) == "f":
+        _keep_inside(np.frombuffer(individual, np.float32), domain)
+    if individual.fitness.wvalues or not harmony.violation:
+        individual.fitness.wvalues = tuple((-harmony.value).tolist())
+    return individual
+
+
 def build(ind_init: Callable[[Any], Any], domain: Domain, point: Array) -> Any:
     """An individual that holds a point's values."""
     genes: Any = domain.values(point)
-    if isinstance(ind_init, type) and issubclass(ind_init, dict):
+    kind = getattr(ind_init, "func", ind_init)  # within a partial
+    if isinstance(kind, type) and issubclass(kind, dict):
         genes = dict(zip(domain.labels, genes, strict=True))
     try:
         individual = ind_init(genes)
@@ -76,8 +97,8 @@ def check(individual: Any, domain: Domain) -> None:
     """Refuse a kind of individual that cannot work, before any is evaluated."""
     if not hasattr(individual, "fitness"):
         raise TypeError(f"{type(individual)} has no fitness attribute. Use deap.creator's classes.")
-    if len(individual.fitness.weights) != 1:
-        raise ValueError(several_objectives(len(individual.fitness.weights)))
+    if not all(individual.fitness.weights):
+        raise ValueError(f"A weight of 0 loses its value: weights={individual.fitness.weights}.")
     if not domain.numeric and isinstance(individual, np.ndarray) and individual.dtype != object:
         raise TypeError("A numpy individual cannot hold these categories. Use a list.")
 

@@ -6,12 +6,14 @@ from collections import OrderedDict
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
+
 from hs_adapters.core import checks
-from hs_adapters.core.order import score_of
-from hs_adapters.core.outcomes import Constraints, several_objectives, within_bounds
+from hs_adapters.core.outcomes import Constraints, read_objectives, within_bounds
+from hs_adapters.core.pareto import order_for
 from hs_adapters.core.result import MemoryView, population
 from hs_adapters.core.search import REMEMBERED
-from hs_adapters.deap.individuals import build, check, constraints_of, genes_of, set_genes
+from hs_adapters.deap.individuals import build, check, constraints_of, genes_of, restored, set_genes
 from hs_adapters.entry import new_search
 from hs_adapters.variants.registry import DEFAULT, Method
 
@@ -21,8 +23,9 @@ TICKET = "_hs_ticket"  # an attribute of individuals, from generate until update
 class Strategy:
     """Harmony search with ``generate`` and ``update``, for ``algorithms.eaGenerateUpdate``.
 
-    The arguments are those of ``hs.minimize``. The sign of the fitness's one weight decides
-    between minimising and maximising. With no seed, one is taken from the ``random`` module.
+    The arguments are those of ``hs.minimize``. The fitness has a weight for each objective, whose
+    sign decides between minimising and maximising. With no seed, one is taken from the ``random``
+    module.
     """
 
     @checks.spellchecked
@@ -51,7 +54,7 @@ class Strategy:
         self._constraints = Constraints(constraints)
         self._asked: OrderedDict[int, Any] = OrderedDict()  # (genes, point, note) by ticket
         self._latest = range(0)
-        self._weight = -1.0
+        self._weights: tuple[float, ...] = ()
         #: While ``ea_harmony`` runs with a batch of 1, the most points to generate at once.
         self._grouped = 0
         self._best: tuple[Any, ...] = ()  # its genes and fitness, in case the user changes it
@@ -66,6 +69,8 @@ class Strategy:
     @property
     def best(self) -> Any:
         """A copy of the best individual so far, feasible first; None before any update."""
+        if self._search.objectives > 1:
+            raise AttributeError("With several objectives none is best. Read strategy.front.")
         if (found := self._search.archive.best) is None:
             return None
         best = copy.deepcopy(found.owner)
@@ -74,8 +79,15 @@ class Strategy:
         return best
 
     @property
+    def front(self) -> list[Any]:
+        """Copies of the individuals of the Pareto front so far; with one objective, of the best."""
+        if self._search.objectives == 1:
+            return [] if self.violation is None else [self.best]
+        return [restored(harmony, self._domain) for harmony in self._search.archive.result()]
+
+    @property
     def violation(self) -> float | None:
-        """The constraint violation of ``best``: above 0 if nothing feasible was found."""
+        """The violation of ``best`` or ``front``: above 0 if nothing feasible was found."""
         best = self._search.archive.best
         return None if best is None else best.violation
 
@@ -87,7 +99,7 @@ class Strategy:
     @property
     def memory(self) -> MemoryView:
         """The memory's ``best`` and ``mean`` fitness value and its ``diversity``."""
-        return MemoryView(self._search, scale=-1 / self._weight)
+        return MemoryView(self._search, scale=-1 / np.squeeze(self._weights or -1.0))
 
     def generate(self, ind_init: Callable[[Any], Any]) -> list[Any]:
         """A batch of new individuals, each made by ``ind_init`` from its genes."""
@@ -120,17 +132,28 @@ class Strategy:
             if search.archive.best is not best:
                 best = search.archive.best
                 self._best = genes_of(individual), individual.fitness.__dict__.copy()
-            if score_of(value, constraints.violation)[0] == 0:
+            if search.run.memory.order.score(value, constraints.violation)[0] == 0:
                 self._sound.append(individual)
+
+    def _weigh(self, weights: tuple[float, ...]) -> None:
+        """The first individuals told settle the number of objectives."""
+        search = self._search
+        if search.archive.best is not None and len(weights) != search.objectives:
+            raise ValueError(f"A fitness has {len(weights)} weights, not {search.objectives}.")
+        search.set_order(order_for(len(weights), search.variant.hms))
+        self._weights = weights
 
     def _read(self, individual: Any, ticket: int) -> tuple[Any, ...]:
         fitness, constraints = individual.fitness, constraints_of(individual)
-        if len(fitness.weights) != 1:
-            raise ValueError(several_objectives(len(fitness.weights)))
+        if fitness.weights != self._weights:
+            self._weigh(fitness.weights)
         if not (fitness.wvalues or constraints.violation):
             raise ValueError("An individual has no fitness values. Evaluate it before update.")
-        self._weight = fitness.weights[0]
-        value = -float(fitness.wvalues[0]) if fitness.wvalues else 0.0
+        value: Any
+        if (objectives := len(fitness.weights)) == 1:
+            value = -float(fitness.wvalues[0]) if fitness.wvalues else 0.0
+        else:
+            value = -read_objectives(fitness.wvalues or [0.0] * objectives, objectives)
         ticket = getattr(individual, TICKET, ticket)
         genes, point, note = self._asked.get(ticket, (None, None, None))
         if genes != (now := genes_of(individual)):

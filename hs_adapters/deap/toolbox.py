@@ -1,16 +1,18 @@
 """A ready toolbox, and the loop that runs one to its budget."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from deap import base, tools
 
 from hs_adapters.core import checks
-from hs_adapters.core.outcomes import read_value
+from hs_adapters.core.outcomes import read_objectives
 from hs_adapters.core.search import GENERATION
 from hs_adapters.deap.individuals import (
     DictIndividual,
     ListIndividual,
+    build,
     constraints_of,
     genes_of,
     set_genes,
@@ -29,14 +31,16 @@ def make_toolbox(
     seed: int | None = None,
     batch: int = 1,
     individual: Callable[[Any], Any] | None = None,
+    objectives: int | None = None,
     constraints: Any = None,
     x0: Any = None,
     init_bounds: Any = None,
 ) -> Any:
     """A toolbox with ``generate``, ``evaluate``, ``update`` and the ``strategy`` behind them.
 
-    ``evaluate`` returns a fitness as a tuple of one, or as a number. ``individual`` is a class
-    such as ``creator.Individual``; by default a minimising list, or a dict if ``bounds`` is one.
+    ``evaluate`` returns a fitness as a tuple, or as a number. ``individual`` is a class such as
+    ``creator.Individual``; by default a list, or a dict if ``bounds`` is one, which minimises
+    ``objectives`` values.
     The other arguments are those of ``hs.minimize``.
     """
     if not callable(evaluate):
@@ -53,6 +57,15 @@ def make_toolbox(
     )
     if individual is None:
         individual = ListIndividual if strategy._domain.names is None else DictIndividual
+        if objectives is not None:
+            count = checks.count("objectives", objectives, 1, checks.MAX_OBJECTIVES)
+            individual = partial(individual, objectives=count)
+    elif objectives is not None:
+        weights = build(
+            individual, strategy._domain, strategy._search.first.points[0]
+        ).fitness.weights
+        if len(weights) != objectives:
+            raise ValueError(f"objectives={objectives}, but the individual has {weights=}.")
     toolbox = base.Toolbox()
     toolbox.strategy = strategy
     toolbox.register("generate", strategy.generate, individual)
@@ -76,14 +89,16 @@ class _Guarded:
 
 
 def _fitness_values(individual: Any, returned: Any) -> tuple[float, ...]:
-    if isinstance(returned, tuple) and len(returned) == 1:
+    objectives = len(individual.fitness.weights)
+    if objectives == 1 and isinstance(returned, tuple) and len(returned) == 1:
         if type(returned[0]) is float:
             return returned
         returned = returned[0]
     empty = returned is None or (isinstance(returned, tuple) and not returned)
     if empty and constraints_of(individual).violation:
         return ()  # a ConstrainedFitness that is violated needs no values
-    return (read_value(returned),)
+    values = read_objectives(returned, objectives)
+    return (values,) if objectives == 1 else tuple(values.tolist())
 
 
 @checks.spellchecked

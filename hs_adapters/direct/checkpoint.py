@@ -62,6 +62,7 @@ class Checkpoint:
             "batch": search.run.batch,
             "seed": None if seed is None or isinstance(seed, np.random.Generator) else int(seed),
             "x0": None if x0 is None else x0.tolist(),
+            "objectives": search.objectives,
             "constraints": len(objective.constraints.parts),
         }
         self.identity = json.loads(json.dumps(identity, default=_describe))
@@ -135,6 +136,7 @@ class Checkpoint:
             raise self._refusal("is damaged, or is not a checkpoint") from error
 
     def _check_identity(self, stored: dict[str, Any]) -> None:
+        stored.setdefault("objectives", 1)
         for key, value in stored.items():
             mine = self.identity[key]
             if key == "method options":  # a later release may know more options
@@ -153,17 +155,18 @@ class Checkpoint:
         if best is None:
             return
 
-        def again() -> tuple[float, float]:
+        def again() -> Array:
             outcomes = Outcomes()
             evaluate(self.domain.solutions(best.point[None]), outcomes)
-            return outcomes.values[0], sum(c.violation for c in outcomes.constraints)
+            return np.append(outcomes.values[0], outcomes.constraints[0].violation)
 
         now = again()
-        same = np.allclose(now, (best.value, best.violation), rtol=1e-9, atol=0, equal_nan=True)
+        then = np.append(best.value, best.violation)
+        same = np.allclose(now, then, rtol=1e-9, atol=0, equal_nan=True)
         if not same and np.array_equal(now, again(), equal_nan=True):
             raise self._refusal(
                 f"is from another problem: its best point had value {best.value} and violation "
-                f"{best.violation}, and now has {now[0]} and {now[1]}"
+                f"{best.violation}, and now has {now[:-1].squeeze()} and {now[-1]}"
             )
         reason = "its best point gives the same" if same else "the objective is too noisy to tell"
         warnings.warn(

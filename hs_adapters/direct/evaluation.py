@@ -10,7 +10,7 @@ from typing import Any
 
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
-from hs_adapters.core.outcomes import Constraints, read_value, read_values
+from hs_adapters.core.outcomes import Constraints, read_objectives, read_values
 
 Outcome = tuple[Any, ConstraintValues]  # the value, and the constraints
 
@@ -20,15 +20,18 @@ _resident: "Objective | None" = None  # in a worker process of our own pool
 class Objective:
     """The objective and the constraints as one call, which can travel to a worker."""
 
-    def __init__(self, fun: Callable[[Any], Any], constraints: Constraints) -> None:
+    def __init__(self, fun: Callable[[Any], Any], constraints: Constraints, count: int) -> None:
         self.fun = fun
         self.constraints = constraints
+        #: The number of objectives.
+        self.count = count
 
     def __call__(self, solution: Any) -> Outcome:
         if not self.constraints.parts:
-            return read_value(self.fun(solution)), UNCONSTRAINED
+            return read_objectives(self.fun(solution), self.count), UNCONSTRAINED
         # The objective goes first, as constraints often read what its simulation left behind.
-        return read_value(self.fun(solution.copy())), self.constraints.measure(solution)
+        value = read_objectives(self.fun(solution.copy()), self.count)
+        return value, self.constraints.measure(solution)
 
 
 class Outcomes:
@@ -44,6 +47,11 @@ class Outcomes:
         self.rows.append(row)
         self.values.append(outcome[0])
         self.constraints.append(outcome[1])
+
+    def add_all(self, values: list[Any]) -> None:
+        """Keep the values of a whole batch without constraints."""
+        self.rows, self.values = list(range(len(values))), values
+        self.constraints = [UNCONSTRAINED] * len(values)
 
     def columns(self) -> tuple[list[int], list[Any], list[ConstraintValues]]:
         """Rows, values and constraints, cut to one length in case Ctrl-C struck within ``add``."""
@@ -66,10 +74,12 @@ def evaluator(
 
     def at_once(solutions: Any, outcomes: Outcomes) -> None:
         if not objective.constraints.parts:
-            outcomes.values = read_values(objective.fun(solutions), len(solutions))
+            outcomes.add_all(read_values(objective.fun(solutions), len(solutions), objective.count))
             return
         given = [s.copy() for s in solutions] if isinstance(solutions, list) else solutions.copy()
-        for i, value in enumerate(read_values(objective.fun(given), len(solutions))):
+        for i, value in enumerate(
+            read_values(objective.fun(given), len(solutions), objective.count)
+        ):
             outcomes.add(i, (value, objective.constraints.measure(solutions[i])))
 
     if vectorized and workers not in (None, 1):

@@ -35,6 +35,7 @@ def minimize(
     method: Method = DEFAULT,
     budget: int | None = None,
     seed: "int | np.random.Generator | None" = None,
+    objectives: int = 1,
     constraints: Any = None,
     x0: Any = None,
     init_bounds: Any = None,
@@ -56,6 +57,7 @@ def minimize(
         method: A variant's name, or a configured variant such as ``hs.variants.CHS(hms=10)``.
         budget: The number of calls of ``fun``; by default ``max(10_000, 1000 * dimension)``.
         seed: Makes the run repeatable.
+        objectives: How many numbers ``fun`` returns. With several, the result is a Pareto front.
         constraints: A function whose values are all <= 0 when feasible, a scipy
             ``LinearConstraint`` or ``NonlinearConstraint``, or a list of these.
         x0: One point or several, to evaluate first and start the memory with.
@@ -71,8 +73,8 @@ def minimize(
         checkpoint: A file to save the run in, and to resume from if it exists.
 
     Returns:
-        The best point evaluated. If the run ends in an exception, Ctrl-C included, the exception
-        is raised with the result so far as its ``hs_result``.
+        The best point evaluated, or the front. If the run ends in an exception, Ctrl-C included,
+        that is raised with the result so far as its ``hs_result``.
     """
     for name, function in (("fun", fun), ("callback", callback or print)):
         if not callable(function):
@@ -80,21 +82,29 @@ def minimize(
     if batch is None:
         batch = PARALLEL_BATCH if checks.flag("vectorized", vectorized) or workers else 1
     domain, search = new_search(
-        bounds, method, budget=budget, seed=seed, batch=batch, x0=x0, init_bounds=init_bounds
+        bounds,
+        method,
+        budget=budget,
+        seed=seed,
+        batch=batch,
+        x0=x0,
+        init_bounds=init_bounds,
+        objectives=objectives,
     )
-    objective = Objective(fun, Constraints(constraints))
+    objective = Objective(fun, Constraints(constraints), search.objectives)
+    if target is not None and search.objectives > 1:
+        raise ValueError("target is for one objective. With several, stop the run by a callback.")
+    simple = search.objectives == 1 and not objective.constraints.parts
     loop = _Loop(
         search,
         domain,
-        bool(objective.constraints.parts),
+        simple,
         callback,
         -math.inf if target is None else checks.number("target", target),
         math.inf if max_time is None else time.monotonic() + checks.positive("max_time", max_time),
     )
     watched = progress or any(o is not None for o in (callback, target, max_time, checkpoint))
-    plain = domain.solutions_are_points and not (
-        objective.constraints.parts or vectorized or workers
-    )
+    plain = simple and domain.solutions_are_points and not (vectorized or workers)
     with ExitStack() as stack:
         evaluate = stack.enter_context(
             evaluator(objective, vectorized=vectorized, workers=workers, batch=search.run.batch)
@@ -116,9 +126,10 @@ def minimize(
         except BaseException as error:
             so_far = result_of(search, domain, f"Stopped by {type(error).__name__}.")
             vars(error)["hs_result"] = so_far
+            best = f" The best value was {so_far.fun}." if search.objectives == 1 else ""
             error.add_note(
-                f"The best value in {so_far.nfev} evaluations was {so_far.fun}. "
-                "The result so far is this exception's hs_result."
+                f"The result of the {so_far.nfev} evaluations so far is this exception's "
+                f"hs_result.{best}"
             )
             raise
 
@@ -129,7 +140,8 @@ class _Loop:
 
     search: Search
     domain: Domain
-    constrained: bool
+    #: Whether there is one objective and no constraint.
+    simple: bool
     callback: Callable[[Result], Any] | None
     target: float
     deadline: float
@@ -144,7 +156,10 @@ class _Loop:
             if self.checkpoint is not None:
                 self.checkpoint.save_if_due()
             if self.bar is not None:
-                self.bar.set_postfix_str(f"best={self.search.archive.record[1]:.6g}", refresh=False)
+                if self.search.objectives == 1:
+                    self.bar.set_postfix_str(
+                        f"best={self.search.archive.record[1]:.6g}", refresh=False
+                    )
                 self.bar.update(self.search.run.spent - self.bar.n)
             if self.callback is not None and self._callback_stops(self.callback):
                 reason = "The callback stopped the run."
@@ -172,7 +187,7 @@ class _Loop:
                 self.checkpoint.save(redo=(points, notes))
             raise
         finally:  # even of a broken batch, what was evaluated counts for the result so far
-            if len(outcomes.values) == len(notes) and not self.constrained:
+            if len(outcomes.values) == len(notes) and self.simple:
                 loops.tell_all(search, points, outcomes.values, notes)
             else:
                 for row, value, constraints in zip(*outcomes.columns(), strict=True):

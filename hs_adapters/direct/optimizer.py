@@ -41,11 +41,19 @@ class Optimizer:
         budget: int | None = None,
         seed: "int | np.random.Generator | None" = None,
         batch: int = 1,
+        objectives: int = 1,
         x0: Any = None,
         init_bounds: Any = None,
     ) -> None:
         self._domain, self._search = new_search(
-            bounds, method, budget=budget, seed=seed, batch=batch, x0=x0, init_bounds=init_bounds
+            bounds,
+            method,
+            budget=budget,
+            seed=seed,
+            batch=batch,
+            x0=x0,
+            init_bounds=init_bounds,
+            objectives=objectives,
         )
         self._asked: OrderedDict[bytes, list[Any]] = OrderedDict()  # notes, by point
         self._latest: list[bytes] = []
@@ -81,7 +89,7 @@ class Optimizer:
 
     @checks.spellchecked
     def tell(self, points: Any, values: Any, violations: Any = None) -> None:
-        """Report the objective's value at each point.
+        """Report the objective's value at each point, or a row of values if there are several.
 
         ``violations`` has an entry per point: a number, or a row of constraint values. Those at
         or below 0 are satisfied. If anything is wrong with the arguments, nothing is told.
@@ -90,10 +98,12 @@ class Optimizer:
             list(given) if isinstance(given, Iterator) else given
             for given in (points, values, violations)
         )
-        if isinstance(points, Mapping) or isinstance(values, float | int | np.number):
+        if self._search.objectives > 1 and self._domain.is_one(points):
+            values, (points, violations) = [values], self._alone(points, violations)
+        elif isinstance(points, Mapping) or isinstance(values, float | int | np.number):
             points, violations = self._alone(points, violations)
         rows = [self._domain.valid_point(point, "A point told") for point in points]
-        numbers = read_values(values, len(rows))
+        numbers = read_values(values, len(rows), self._search.objectives)
         if violations is None:
             constraints = [UNCONSTRAINED] * len(rows)
         elif not hasattr(violations, "__len__") or len(violations) != len(rows):
@@ -109,7 +119,7 @@ class Optimizer:
             self._search.tell(row, value, limits, self._note_of(key))
 
     def result(self) -> Result:
-        """The best point told so far."""
+        """The best point told so far, or the front."""
         message = "The budget is spent." if self.done else "The budget is not yet spent."
         return result_of(self._search, self._domain, message)
 

@@ -1,15 +1,18 @@
 """The nevergrad optimizer."""
 
+import copy
 import warnings
 from typing import Any
 
 import numpy as np
 from nevergrad.common import errors
 from nevergrad.optimization import base
+from nevergrad.optimization.multiobjective.core import ParetoFront
 
-from hs_adapters.core import checks
-from hs_adapters.core.harmony import UNCONSTRAINED
-from hs_adapters.core.outcomes import read_constraints, read_value, within_bounds
+from hs_adapters.core import checks, fronts
+from hs_adapters.core.harmony import UNCONSTRAINED, Harmony
+from hs_adapters.core.outcomes import numbers_in, read_constraints, read_objectives, within_bounds
+from hs_adapters.core.pareto import order_for, values_of
 from hs_adapters.core.result import MemoryView
 from hs_adapters.core.search import Search
 from hs_adapters.nevergrad.leaves import Leaves
@@ -37,6 +40,8 @@ class HarmonyOptimizer(base.Optimizer):
         self._space = self._leaves.space()
         self._variant.check(self._space)
         self._started: Search | None = None
+        self._order = order_for(1, None)
+        self._no_hypervolume = True  # nevergrad would measure one at every tell
         self._outcome = (np.nan, UNCONSTRAINED)
 
     @property
@@ -47,6 +52,7 @@ class HarmonyOptimizer(base.Optimizer):
                 self._space,
                 self._variant,
                 checks.generator(seed),
+                order=self._order,
                 budget=self.budget,
                 batch=self.num_workers,
             )
@@ -74,14 +80,26 @@ class HarmonyOptimizer(base.Optimizer):
         penalty_style: Any = None,
     ) -> None:
         """As nevergrad's, which would hand us only a clipped loss with a drifting penalty."""
-        value = read_value(loss)
+        if isinstance(loss, float) and getattr(candidate, "_losses", None) is not None:
+            loss = candidate.losses  # a Chaining or a Portfolio passes on one drifting number
+        size = 1 if isinstance(loss, float) else numbers_in(loss, "A loss").size
+        value = read_objectives(loss, self.num_objectives or max(1, size))
         given = constraint_violation
         constraints = UNCONSTRAINED if given is None else read_constraints(given)
         if ticket := getattr(candidate, "_meta", {}).get(TICKET):
             for array, original in ticket[2]:  # in case the objective changed its argument
                 array[...] = original
         self._outcome = (value, constraints)
-        super().tell(candidate, value, constraint_violation, penalty_style)
+        super().tell(candidate, copy.copy(value), constraint_violation, penalty_style)
+
+    def _num_objectives_set_callback(self) -> None:
+        self._order = order_for(self.num_objectives, self._variant.hms)
+        if self._started is not None:
+            self._started.set_order(self._order)
+
+    def _preprocess_multiobjective(self, candidate: Any) -> float:
+        """The search keeps the front, so nevergrad need not keep another."""
+        return float(candidate.loss or 0.0)
 
     def _internal_tell_candidate(self, candidate: Any, loss: float) -> None:
         ticket = candidate._meta.get(TICKET)
@@ -106,21 +124,45 @@ class HarmonyOptimizer(base.Optimizer):
 
         If none was feasible, it is the least infeasible, with a FailedConstraintWarning.
         """
-        best = None if self._started is None else self._started.archive.best
-        if best is None:
+        if self.num_objectives > 1:
+            return super().recommend()  # which refers to pareto_front
+        if self._started is None or (best := self._started.archive.best) is None:
             return self.parametrization
-        if best.failed:
-            warnings.warn("No evaluation had a finite loss.", errors.BadLossWarning, stacklevel=2)
-        elif best.violation:
-            warnings.warn(
-                f"No feasible point was found. The least violation is {best.violation:g}.",
-                errors.FailedConstraintWarning,
-                stacklevel=2,
-            )
-        elif not self.parametrization.function.deterministic:
+        if _is_sound(best) and not self.parametrization.function.deterministic:
             return super().recommend()  # it averages repeated evaluations
         best.owner.loss = best.value
         return best.owner
+
+    def pareto_front(
+        self, size: int | None = None, subset: str = "random", subset_tentatives: int = 12
+    ) -> list[Any]:
+        """As nevergrad's, feasible first. Each candidate has its ``losses``."""
+        if self.num_objectives < 2:
+            return [self.recommend()]
+        harmonies, front = self._search.archive.result(), ParetoFront(seed=self._rng)
+        if harmonies:
+            _is_sound(harmonies[0])
+        if size is None or size >= len(harmonies):
+            return [harmony.owner for harmony in harmonies]
+        if subset == "hypervolume":
+            rows = fronts.representatives(values_of(harmonies), checks.count("size", size))
+            return [harmonies[row].owner for row in rows]
+        for harmony in harmonies:
+            front.add_to_pareto(harmony.owner)
+        return list(front.get_front(size, subset, subset_tentatives))
+
+
+def _is_sound(best: Harmony) -> bool:
+    """Whether a result is feasible and has a value. If not, this warns."""
+    if best.failed:
+        warnings.warn("No evaluation had a finite loss.", errors.BadLossWarning, stacklevel=3)
+    elif best.violation:
+        warnings.warn(
+            f"No feasible point was found. The least violation is {best.violation:g}.",
+            errors.FailedConstraintWarning,
+            stacklevel=3,
+        )
+    return not (best.failed or best.violation)
 
 
 class HarmonySearch(base.ConfiguredOptimizer):

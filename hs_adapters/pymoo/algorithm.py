@@ -67,12 +67,12 @@ class HarmonySearch(SearchLoop):
 
     @property
     def opt(self) -> Any:
-        """The best individual so far, or the front as it was at the end of a generation.
+        """The best individual so far, or the front.
 
-        pymoo's loop reads it after every step and drops it, so a front is chosen only on demand.
+        pymoo reads it after every step and drops it, so a front is chosen only on demand.
         """
-        if self._opt_is_due and not self._in_own_loop and self._search is not None:
-            self.opt = population([harmony.owner for harmony in self._search.archive.result()])
+        if self._opt_is_due and not self._in_own_loop:
+            self._choose_opt(quick=True)
         return self._opt
 
     @opt.setter
@@ -81,12 +81,15 @@ class HarmonySearch(SearchLoop):
 
     def result(self) -> Any:
         """As pymoo's."""
-        self._set_optimum()
+        self._choose_opt(quick=False)
         return super().result()
 
+    def _choose_opt(self, quick: bool) -> None:
+        if self._search is not None and (found := self._search.archive.result(quick)):
+            self.opt = population([harmony.owner for harmony in found])
+
     def _set_optimum(self) -> None:
-        """pymoo's own way lets NaN win."""
-        self._opt_is_due = self.problem.n_obj > 1
+        """``_learn`` sees to it. pymoo's own way lets NaN win."""
 
     def _order(self) -> Order:
         return order_for(self.problem.n_obj, self.variant.hms)
@@ -110,6 +113,7 @@ class HarmonySearch(SearchLoop):
             )
         if search.archive.best is not best and search.archive.best is not None:
             self.opt = population([search.archive.best.owner])
+        self._opt_is_due = objectives > 1
 
     def _constraints(self, individual: Any) -> ConstraintValues:
         assert self._search is not None

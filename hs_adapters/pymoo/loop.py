@@ -175,6 +175,14 @@ class SearchLoop(Algorithm):
         finally:
             self._in_own_loop = False
 
+    def tell(self, *args: Any, **kwargs: Any) -> Any:
+        """As pymoo's. With several objectives, read ``opt`` for a front that is up to date."""
+        self._in_own_loop = True
+        try:
+            return super().tell(*args, **kwargs)
+        finally:
+            self._in_own_loop = False
+
     def infill(self) -> Any:
         """As pymoo's, without its slow way of stamping each individual with the generation."""
         return super().infill() if self._search is None else self._infill()

@@ -90,7 +90,8 @@ class aHSDE(Variant):
         state = memory.state
         state.steps += 1
         if old is not None:
-            gain = old.violation - new.violation or float(np.sum(old.value - new.value))
+            # Gains in several objectives have no common unit, so there all count alike.
+            gain = old.violation - new.violation or (np.ndim(new.value) or old.value - new.value)
             if 0 < gain < inf:
                 state.successes.append((*new.note, gain))
         if state.steps % self.period == 0 and state.successes:
