@@ -6,6 +6,7 @@ Importing this package imports none of them.
 """
 
 from hs_adapters import variants
+from hs_adapters.core.arrangements import Permutation, Subset
 from hs_adapters.core.result import Result
 from hs_adapters.core.variables import Categorical, Discrete, Integer, Real
 from hs_adapters.core.variant import Variant
@@ -18,8 +19,10 @@ __all__ = [
     "Discrete",
     "Integer",
     "Optimizer",
+    "Permutation",
     "Real",
     "Result",
+    "Subset",
     "Variant",
     "minimize",
     "variants",

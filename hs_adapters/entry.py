@@ -1,11 +1,18 @@
 """The one way from a user's arguments to a search."""
 
+import warnings
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from hs_adapters.core import checks
 from hs_adapters.core.domain import Domain
+from hs_adapters.core.outcomes import Constraints
 from hs_adapters.core.pareto import order_for
+from hs_adapters.core.screen import Screened
 from hs_adapters.core.search import Search
+from hs_adapters.core.space import Array
 from hs_adapters.variants.registry import Method, resolve
 
 
@@ -19,18 +26,41 @@ def new_search(
     x0: Any,
     init_bounds: Any,
     objectives: int = 1,
+    constraints: Constraints | None = None,
+    cache: bool = False,
     keep_history: bool = True,
 ) -> tuple[Domain, Search]:
     """Check the arguments that ``hs.minimize`` documents, and start a search with them."""
     domain, variant = Domain(bounds), resolve(method)
-    search = Search(
+    starts = domain.valid_points(x0, "x0")
+    if starts is not None and domain.integers and _are_permutations(starts):
+        warnings.warn(
+            "x0 holds permutations, but these bounds let values repeat. If they must not, give "
+            f"hs.Permutation({domain.dimension}) as the bounds.",
+            stacklevel=4,
+        )
+    gate = partial(_trespass, domain, constraints) if constraints and constraints.kept else None
+    screened = checks.flag("cache", cache) or gate
+    search = (partial(Screened, gate=gate, cache=cache) if screened else Search)(
         domain.space(init_bounds),
         variant,
         checks.generator(seed),
         order=order_for(objectives, variant.hms),
         budget=budget,
         batch=batch,
-        x0=domain.valid_points(x0, "x0"),
+        x0=starts,
         keep_history=keep_history,
     )
     return domain, search
+
+
+def _trespass(domain: Domain, constraints: Constraints, point: Array) -> float:
+    return constraints.trespass(domain.solution(point))
+
+
+def _are_permutations(rows: Array) -> bool:
+    """Of at least five numbers from 0 or from 1, which is seldom chance."""
+    ordered = np.sort(rows) - np.arange(rows.shape[1])
+    return (
+        rows.shape[1] >= 5 and len(rows) > 0 and bool((ordered == 0).all() or (ordered == 1).all())
+    )

@@ -240,7 +240,7 @@ def test_a_runner_gets_whole_batches():
     [
         (lambda: CHS(hmrc=0.9), "Did you mean 'hmcr'"),
         (lambda: CHS(hmcr=7), "0 to 1"),
-        (lambda: CHS(pop_size=9), "hms"),
+        (lambda: CHS(pop_size=9, hms=9), "which are one"),
         (lambda: MOHS(bacth=9), "Did you mean 'batch'"),
         (lambda: minimize(SPHERE, CHS(), hms=9), "Give hms to CHS"),
         (lambda: minimize(Problem(n_var=2), CHS()), "finite bounds"),

@@ -13,10 +13,12 @@ NOTICE = "# Written by tools/write_stubs.py.\n"
 NAMES = "__all__ = [  # noqa: RUF022\n" + "".join(f'    "{name}",\n' for name in VARIANTS) + "]\n"
 IN_PYMOO = [
     "budget: int | None = None",
-    "batch: int = 1",
+    "batch: int | None = None",
+    "variables: Any = None",
     "sampling: Any = None",
     "repair: Any = None",
     "init_bounds: Any = None",
+    "cache: bool = False",
     "**kwargs: Any",
 ]
 

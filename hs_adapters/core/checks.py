@@ -28,6 +28,16 @@ MAX_MAGNITUDE = 1e150  # squares of coordinates stay finite
 _ELSEWHERE = {
     "args": "Bind the objective's other arguments with a lambda or functools.partial.",
     **dict.fromkeys(("maxiter", "maxfev", "max_evals"), "The number of evaluations is 'budget'."),
+    **dict.fromkeys(
+        ("pop_size", "popsize", "mu"), "The size of the memory is the variant's 'hms'."
+    ),
+    "lambda_": "The number of points made at a time is 'batch'.",
+    **dict.fromkeys(
+        ("crossover", "mutation", "mating", "selection", "survival", "variant", "CR", "F"),
+        "Remove it: harmony search has its own operators, which follow the kind of variable. For "
+        "orders and selections, give the variables as hs.Permutation or hs.Subset.",
+    ),
+    "ref_dirs": "Remove it: the front is spread without reference directions.",
 }
 
 

@@ -13,6 +13,7 @@ Score: TypeAlias = tuple[float, ...]
 
 FAILED: Score = (inf, inf)
 NO_VALUES = np.empty(0)
+_SKIPPED = 2.0**500
 
 
 class ConstraintValues(NamedTuple):
@@ -24,6 +25,18 @@ class ConstraintValues(NamedTuple):
     inequalities: Array = NO_VALUES
     #: Each holds at 0.
     equalities: Array = NO_VALUES
+    #: Whether the point was not evaluated, as it broke a constraint that must be kept.
+    skipped: bool = False
+
+    @classmethod
+    def skipping(cls, violation: float) -> "ConstraintValues":
+        """Its other constraints are unknown, so it is ranked behind all points evaluated."""
+        return cls(violation * _SKIPPED, skipped=True)
+
+    @property
+    def reported(self) -> float:
+        """The violation as the user measured it."""
+        return self.violation / _SKIPPED if self.skipped else self.violation
 
     def joined(self, other: "ConstraintValues") -> "ConstraintValues":
         """These and those of another source."""

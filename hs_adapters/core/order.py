@@ -34,7 +34,7 @@ class Archive:
         score = score_of(harmony.value, violation) if violation else harmony.score
         if score < self.record:
             self.best, self.record = harmony, score
-            if self.history is not None and score != FAILED:
+            if self.history is not None and score != FAILED and not harmony.constraints.skipped:
                 self.history.extend((harmony.nfev, harmony.value, violation))
 
     def result(self, quick: bool = False) -> list[Harmony]:
@@ -49,8 +49,13 @@ class Order:
     objectives: int = 1
 
     def score(self, value: Any, violation: float) -> Score:
-        """The key of one evaluation. One that is NaN or infinite has failed, and is worst."""
-        return (violation, value) if isfinite(value) and violation >= 0.0 else FAILED
+        """The key of one evaluation. A value that is NaN or infinite is no value.
+
+        An infeasible point needs none. Any other without one has failed, and is worst.
+        """
+        if isfinite(value) and violation >= 0.0:
+            return (violation, value)
+        return (violation, inf) if violation > 0.0 else FAILED
 
     def better(self, a: Harmony, b: Harmony) -> bool:
         """Whether ``a`` is strictly better than ``b``."""
@@ -93,7 +98,7 @@ class Tolerant(Order):
 
     def score(self, value: Any, violation: float) -> Score:
         score = super().score(value, violation)
-        return (0.0, value, violation) if 0 < score[0] <= self.epsilon else score
+        return (0.0, value, violation) if 0 < score[0] <= self.epsilon and score[1] < inf else score
 
 
 FEASIBILITY_FIRST = Order()

@@ -97,16 +97,18 @@ def read_constraints(returned: Any) -> ConstraintValues:
     return ConstraintValues(read_violation(values), values)
 
 
-def within_bounds(space: Space, point: Array, value: Any) -> tuple[Array, Any]:
-    """A point that a host may have changed, and its value. Outside the bounds it has failed."""
+def within_bounds(
+    space: Space, point: Array, value: Any, constraints: ConstraintValues
+) -> tuple[Array, Any, ConstraintValues]:
+    """A point that a host may have changed, and its outcome. Outside the bounds it has failed."""
     if space.admits(point):
-        return point, value
+        return point, value, constraints
     warnings.warn(
         "A point was told that lies outside the bounds, perhaps after a repair. "
         "Such points count as failed.",
         stacklevel=1,
     )
-    return np.clip(np.nan_to_num(point), space.low, space.high), value * np.nan
+    return np.clip(np.nan_to_num(point), space.low, space.high), value * np.nan, UNCONSTRAINED
 
 
 class Constraints:
@@ -124,6 +126,19 @@ class Constraints:
 
     def __call__(self, solution: Any) -> float:
         return read_violation(self.values(solution)) if self.parts else 0.0
+
+    @property
+    def kept(self) -> list[Any]:
+        """The parts that have ``keep_feasible`` set."""
+        return [part for part in self.parts if np.any(getattr(part, "keep_feasible", False))]
+
+    def trespass(self, solution: Any) -> float:
+        """The violation of what must be kept. As in scipy, that cannot be asked of an equality."""
+        violation = 0.0
+        for part in self.kept:
+            values, _, equal = self._ranged(part, solution.copy())
+            violation += read_violation(values[(equal == 0) & part.keep_feasible])
+        return violation
 
     def values(self, solution: Any) -> Array:
         """Every constraint's value, each <= 0 where it holds."""

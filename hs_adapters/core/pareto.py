@@ -95,7 +95,8 @@ class Pareto(Order):
     epsilon: float = 0.0
 
     def score(self, value: Any, violation: float) -> Score:
-        return _score(value, 0.0 if violation <= self.epsilon else violation)
+        score = _score(value, violation)
+        return (0.0, 0.0) if score[0] <= self.epsilon and score[1] < inf else score
 
     def better(self, a: Harmony, b: Harmony) -> bool:
         if a.score != b.score or a.score[1] == inf:

@@ -4,7 +4,7 @@ import copy
 from array import array
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import nan, prod
+from math import inf, nan, prod
 from typing import Any
 
 import numpy as np
@@ -138,7 +138,7 @@ class FrontResult(Result):
     @cached_property
     def fun(self) -> Any:
         """Their values."""
-        return np.array([nan * h.value if h.failed else h.value for h in self._front])
+        return np.array([_shown(harmony) for harmony in self._front])
 
     @cached_property
     def history(self) -> Any:
@@ -152,19 +152,23 @@ class FrontResult(Result):
         return self._archive.result()
 
 
+def _shown(harmony: Harmony) -> Any:
+    return harmony.value if harmony.score[1] < inf else harmony.value * nan
+
+
 def result_of(search: Search, domain: Domain, message: str) -> Result:
     """The present state of a search. ``message`` says why it stopped, if it has."""
     best, history = search.archive.best, search.archive.history or array("d")
     memory, record, nfev = MemoryView(search), (history, len(history)), search.run.spent
     if best is None:
         return Result(None, nan, nfev, nan, False, "Nothing has been evaluated.", memory, record)
-    violation, success = best.violation, not best.failed and best.violation == 0
+    violation, success = best.constraints.reported, not best.failed and best.violation == 0
     if best.failed:
         message += " Every evaluation had a value that was NaN or infinite, or a NaN constraint."
     elif not success:
         message += " No feasible point was found; x is the least infeasible."
     if search.objectives == 1:
-        x, fun = domain.solution(best.point), nan if best.failed else best.value
+        x, fun = domain.solution(best.point), _shown(best)
         return Result(x, fun, nfev, violation, success, message, memory, record)
     ours = {"_archive": copy.deepcopy(search.archive), "_domain": domain, "memory": memory}
     return FrontResult(nfev=nfev, violation=violation, success=success, message=message, **ours)

@@ -27,6 +27,9 @@ from hs_adapters.core.variant import StepVariant, SweepVariant, Variant
 
 #: The evaluations that make one of a host's generations, which its logs and stopping rules count.
 GENERATION = 100
+#: The batch when evaluation is vectorized or on workers. It is a constant, so that results never
+#: depend on the number of workers.
+PARALLEL_BATCH = 16
 #: How many asked points an entry point remembers. One told later than that counts as never asked.
 REMEMBERED = 4096
 
@@ -47,6 +50,9 @@ class Search:
     Each point comes with a *note*, plain data that the entry point hands back with the result.
     So nothing here waits for a point: it may be told late, never, twice or changed.
     """
+
+    #: Why the last ``ask`` gave too few points, if it did. Only a ``Screened`` search can run dry.
+    shortfall: str | None = None
 
     def __init__(
         self,
@@ -130,8 +136,8 @@ class Search:
 
     @property
     def remaining(self) -> int:
-        """What is left of the budget."""
-        return max(0, self.run.budget - self.run.spent)
+        """What is left of the budget, unless no point is left to spend it on."""
+        return 0 if self.shortfall else max(0, self.run.budget - self.run.spent)
 
     def next_batch(self) -> int:
         """A whole batch, unless that would cross the end of the budget."""

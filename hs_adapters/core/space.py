@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -38,10 +39,18 @@ class Space:
     ``low``, ``high`` and ``start`` are points. The rest are pitches: nothing leaves ``floor`` to
     ``ceiling``, and ``left`` to ``right`` is the papers' range, which gives random draws, opposite
     points and default bandwidths. Where a bound is infinite, that range follows the search.
+
+    ``groups`` are runs of columns that must all differ. Whole ones are the random keys of a
+    permutation, and categorical ones are the members of a subset.
     """
 
     def __init__(
-        self, low: Array, high: Array, kinds: Array, start: tuple[Array, Array] | None = None
+        self,
+        low: Array,
+        high: Array,
+        kinds: Array,
+        start: tuple[Array, Array] | None = None,
+        groups: Sequence[slice] = (),
     ) -> None:
         self.dimension = checks.count("The number of variables", len(low), 1, checks.MAX_VARIABLES)
         # On a log scale, a lower bound of 0 is an infinite one.
@@ -58,6 +67,12 @@ class Space:
         self.categorical = kinds == Kind.CATEGORY
         self.has_discrete = bool(self.discrete.any())
         self.has_categories = bool(self.categorical.any())
+        ends = [self.free.searchsorted([group.start, group.stop]).tolist() for group in groups]
+        self.groups = [slice(first, last) for first, last in ends if last - first > 1]
+        self.grouped = np.zeros(self.size, bool)
+        for group in self.groups:
+            self.grouped[group] = True
+        self._keys = self.grouped & ~self.categorical
         self.points_are_pitches = self.size == self.dimension and not len(self.logs)
         self._plain = self.points_are_pitches and not self.has_discrete
         self.floor, self.ceiling = self.pitches(self.low), self.pitches(self.high)
@@ -75,6 +90,18 @@ class Space:
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_limits": {}}
+
+    @cached_property
+    def count(self) -> float:
+        """The number of different points."""
+        if not self.discrete.all():
+            return math.inf if (self.low < self.high).any() else 1
+        counts = [int(width) for width in (self.ceiling - self.floor + 1).tolist()]
+        for group in self.groups:
+            items, size = counts[group.start], group.stop - group.start
+            ways = math.factorial(items) if self._keys[group.start] else math.comb(items, size)
+            counts[group] = [ways] + [1] * (size - 1)
+        return math.prod(counts)
 
     def set_range(self, left: Array, right: Array) -> None:
         """Set the range, and what derives from it."""
@@ -104,9 +131,14 @@ class Space:
         if self._plain:
             return self.clip(pitches)
         if self.has_discrete:
-            pitches = np.where(self.discrete, np.rint(pitches) + 0.0, pitches)
+            raw, pitches = pitches, np.where(self.discrete, np.rint(pitches) + 0.0, pitches)
             if self.has_categories:
                 pitches[..., self.categorical] %= self.width[self.categorical]
+            for group in self.groups:
+                if self._keys[group.start]:
+                    pitches[..., group] = raw[..., group].argsort(kind="stable").argsort()
+                else:
+                    _make_distinct(pitches[..., group], int(self.width[group.start]))
         self.clip(pitches)
         if self.points_are_pitches:
             return pitches
@@ -176,4 +208,17 @@ class Space:
 
     def _whole(self, step: Array) -> Array:
         whole = np.sign(step) * np.maximum(1, np.rint(np.abs(step)))
+        if self.groups:  # a key must pass its neighbour, not tie with it
+            whole += self._keys * np.sign(step) / 2
         return np.where(self.discrete, whole, step)
+
+
+def _make_distinct(members: Array, items: int) -> None:
+    """Sort each row in place, after moving each repeat on to the next item that is free."""
+    for row in np.atleast_2d(members):
+        taken: set[float] = set()
+        for member in row.tolist():
+            while member in taken:
+                member = (member + 1) % items
+            taken.add(member)
+        row[:] = sorted(taken)

@@ -1,10 +1,12 @@
 """The kinds of variable that ``bounds`` may hold."""
 
 import math
-from collections.abc import Iterable, Mapping, Set, Sized
+from collections.abc import Iterable, Mapping, Sequence, Set, Sized
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
+
+import numpy as np
 
 from hs_adapters.core import checks
 
@@ -64,8 +66,8 @@ class Discrete:
     values: tuple[Any, ...]
 
     def __init__(self, values: Iterable[Any]) -> None:
-        listed = _listed("Discrete", values)
-        object.__setattr__(self, "values", tuple(sorted(listed)) if numeric(listed) else listed)
+        held = listed("Discrete", values)
+        object.__setattr__(self, "values", tuple(sorted(held)) if numeric(held) else held)
 
 
 @dataclass(frozen=True, init=False)
@@ -75,10 +77,40 @@ class Categorical:
     options: tuple[Any, ...]
 
     def __init__(self, options: Iterable[Any]) -> None:
-        object.__setattr__(self, "options", _listed("Categorical", options))
+        object.__setattr__(self, "options", listed("Categorical", options))
 
 
-Variable = Real | Integer | Discrete | Categorical
+class Table:
+    """Finds a value's position among those of a catalogue, a category or an arrangement."""
+
+    def __init__(self, values: Sequence[Any]) -> None:
+        self.values = values
+        self._positions = {
+            (isinstance(value, bool), value): position
+            for position, value in enumerate(values)
+            if isinstance(value, str | int | float)
+        }
+
+    def find(self, value: Any) -> int | None:
+        """The position, or None."""
+        if isinstance(value, str | int | float):
+            position = self._positions.get((isinstance(value, bool), value))
+            if position is not None:
+                return position
+        for position, option in enumerate(self.values):
+            if _same(value, option):
+                return position
+        if isinstance(value, float) and numeric(self.values):  # 0.3 for 0.30000000000000004
+            position = int(np.abs(np.subtract(self.values, value)).argmin())
+            if math.isclose(self.values[position], value, rel_tol=1e-12):
+                return position
+        return None
+
+
+def _same(value: Any, option: Any) -> bool:
+    if isinstance(value, np.ndarray) or isinstance(option, np.ndarray):
+        return np.array_equal(value, option)
+    return value is option or bool(value == option)
 
 
 def numeric(values: Iterable[Any]) -> bool:
@@ -89,20 +121,21 @@ def numeric(values: Iterable[Any]) -> bool:
     )
 
 
-def _listed(kind: str, values: Iterable[Any]) -> tuple[Any, ...]:
+def listed(kind: str, values: Iterable[Any]) -> tuple[Any, ...]:
+    """The distinct values that a variable of some kind was given."""
     if isinstance(values, str | bytes | Set | Mapping) or not isinstance(values, Iterable):
         raise TypeError(f"{kind} needs a list of values in a fixed order, not {values!r}.")
-    listed = tuple(islice(values, checks.MAX_OPTIONS + 1))
-    if not 1 <= len(listed) <= checks.MAX_OPTIONS:
+    held = tuple(islice(values, checks.MAX_OPTIONS + 1))
+    if not 1 <= len(held) <= checks.MAX_OPTIONS:
         size = f"{len(values):,}" if isinstance(values, Sized) else "this many"
         raise ValueError(f"{kind} takes from 1 to {checks.MAX_OPTIONS:,} values, not {size}.")
-    listed = tuple(v.item() if getattr(v, "shape", None) == () else v for v in listed)
+    held = tuple(v.item() if getattr(v, "shape", None) == () else v for v in held)
     seen = set()
-    for value in listed:
+    for value in held:
         if isinstance(value, float) and math.isnan(value):
             raise ValueError(f"{kind} holds NaN. Remove it.")
         if isinstance(value, str | int | float):
             if (isinstance(value, bool), value) in seen:
                 raise ValueError(f"{kind} holds {value!r} twice. List each value once.")
             seen.add((isinstance(value, bool), value))
-    return listed
+    return held

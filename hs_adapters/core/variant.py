@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -22,6 +22,11 @@ from hs_adapters.core.space import Array, Space
 from hs_adapters.core.views import HarmonyMemory, SearchSpace
 
 __all__ = ["Rate", "StepVariant", "SweepVariant", "Variant"]
+
+_IN_HOSTS = (
+    "A variant only describes a method. Pass it as method= to hs.minimize, to make_toolbox, or to "
+    "HarmonySearch from hs_adapters.pymoo or hs_adapters.nevergrad, which also have ours by name."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,9 +73,20 @@ class Variant:
     ) -> None:
         """Learn from a step, in which ``new`` replaced ``old``, or else ``old`` is None."""
 
-    def __new__(cls, *_: Any, **options: Any) -> Self:
+    def __new__(cls, *given: Any, **options: Any) -> Self:
+        if given and all(field.kw_only for field in fields(cls)):
+            raise TypeError(
+                f"{cls.__name__} takes its options by name, as in hms=10, but got {given[0]!r}. "
+                f"{_IN_HOSTS}"
+            )
         checks.keywords(cls.__name__, options, checks_of(cls))
         return super().__new__(cls)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            hint = f" {_IN_HOSTS}" if name in ("problem", "setup", "ask", "minimize") else ""
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}.{hint}")
 
     def __post_init__(self) -> None:
         for name, own in checks_of(type(self)).items():

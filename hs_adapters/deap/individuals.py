@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from deap import base
 
+from hs_adapters.core.arrangements import Subset
 from hs_adapters.core.domain import Domain
 from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues, Harmony
 from hs_adapters.core.outcomes import read_constraints
@@ -43,17 +44,26 @@ class DictIndividual(dict[str, Any]):
 
 
 def genes_of(individual: Any) -> Any:
-    """A snapshot of the genes, as a list or a dict."""
+    """A snapshot of the genes, as a list, a dict or a set."""
     if isinstance(individual, list):
         return individual[:]
-    if isinstance(individual, dict):
-        return dict(individual)
+    if isinstance(individual, dict | set):
+        return dict(individual) if isinstance(individual, dict) else set(individual)
     return individual.tolist() if hasattr(individual, "tolist") else list(individual)
+
+
+def snapshot(individual: Any, domain: Domain) -> Any:
+    """As ``genes_of``, with copies of the genes that are themselves lists."""
+    genes = genes_of(individual)
+    for j in () if domain.alone else domain.arrangements:
+        key = domain.labels[j] if isinstance(genes, dict) else j
+        genes[key] = list(genes[key])
+    return genes
 
 
 def set_genes(individual: Any, genes: Any) -> None:
     """Put a snapshot back."""
-    if isinstance(individual, dict):
+    if isinstance(individual, dict | set):
         individual.clear()
         individual.update(genes)
     elif hasattr(individual, "typecode"):
@@ -68,8 +78,7 @@ def restored(harmony: Harmony, domain: Domain) -> Any:
     individual, genes = copy.deepcopy(harmony.owner), domain.values(harmony.point)
     named = isinstance(individual, dict)
     set_genes(individual, dict(zip(domain.labels, genes, strict=True)) if named else genes)
-    if getattr(individual, "typecode", None) == "f":
-        _keep_inside(np.frombuffer(individual, np.float32), domain)
+    _keep_inside(individual, domain)
     if individual.fitness.wvalues or not harmony.violation:
         individual.fitness.wvalues = tuple((-harmony.value).tolist())
     return individual
@@ -83,13 +92,12 @@ def build(ind_init: Callable[[Any], Any], domain: Domain, point: Array) -> Any:
         genes = dict(zip(domain.labels, genes, strict=True))
     try:
         individual = ind_init(genes)
-    except (TypeError, OverflowError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise TypeError(
             f"{ind_init!r} cannot be made from the genes {genes!r}: {error}. An array of whole "
             "numbers needs hs.Integer bounds, and categories need a list."
         ) from error
-    if getattr(individual, "typecode", None) == "f":
-        _keep_inside(np.frombuffer(individual, np.float32), domain)
+    _keep_inside(individual, domain)
     return individual
 
 
@@ -99,13 +107,23 @@ def check(individual: Any, domain: Domain) -> None:
         raise TypeError(f"{type(individual)} has no fitness attribute. Use deap.creator's classes.")
     if not all(individual.fitness.weights):
         raise ValueError(f"A weight of 0 loses its value: weights={individual.fitness.weights}.")
-    if not domain.numeric and isinstance(individual, np.ndarray) and individual.dtype != object:
+    if isinstance(individual, set) and not (
+        domain.alone and isinstance(domain.variables[0], Subset)
+    ):
+        raise TypeError("A set individual holds a selection. Give hs.Subset(items) as the bounds.")
+    if (
+        isinstance(individual, np.ndarray)
+        and individual.dtype != object
+        and not (domain.numeric or domain.alone)
+    ):
         raise TypeError("A numpy individual cannot hold these categories. Use a list.")
 
 
-def _keep_inside(genes: Array, domain: Domain) -> None:
+def _keep_inside(individual: Any, domain: Domain) -> None:
     """Step back where rounding to single precision has crossed a bound."""
-    real = domain.kinds < Kind.WHOLE
+    if getattr(individual, "typecode", None) != "f" or domain.alone:
+        return
+    genes, real = np.frombuffer(individual, np.float32), domain.kinds < Kind.WHOLE
     for outside, inward in ((genes < domain.low, np.inf), (genes > domain.high, -np.inf)):
         genes[outside & real] = np.nextafter(genes[outside & real], np.float32(inward))
 

@@ -2,6 +2,7 @@
 
 import copy
 import random
+import warnings
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -12,8 +13,8 @@ from hs_adapters.core import checks
 from hs_adapters.core.outcomes import Constraints, read_objectives, within_bounds
 from hs_adapters.core.pareto import order_for
 from hs_adapters.core.result import MemoryView, population
-from hs_adapters.core.search import REMEMBERED
-from hs_adapters.deap.individuals import build, check, constraints_of, genes_of, restored, set_genes
+from hs_adapters.core.search import GENERATION, REMEMBERED
+from hs_adapters.deap.individuals import build, check, constraints_of, restored, set_genes, snapshot
 from hs_adapters.entry import new_search
 from hs_adapters.variants.registry import DEFAULT, Method
 
@@ -32,15 +33,17 @@ class Strategy:
     def __init__(
         self,
         bounds: Any,
-        *,
         method: Method = DEFAULT,
+        *,
         budget: int | None = None,
         seed: int | None = None,
         batch: int = 1,
         constraints: Any = None,
         x0: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
     ) -> None:
+        self._constraints = Constraints(constraints)
         self._domain, self._search = new_search(
             bounds,
             method,
@@ -49,9 +52,10 @@ class Strategy:
             batch=batch,
             x0=x0,
             init_bounds=init_bounds,
+            constraints=self._constraints,
+            cache=cache,
             keep_history=False,
         )
-        self._constraints = Constraints(constraints)
         self._asked: OrderedDict[int, Any] = OrderedDict()  # (genes, point, note) by ticket
         self._latest = range(0)
         self._weights: tuple[float, ...] = ()
@@ -60,6 +64,8 @@ class Strategy:
         self._best: tuple[Any, ...] = ()  # its genes and fitness, in case the user changes it
         #: Those of the last update that are feasible and have a finite fitness.
         self._sound: list[Any] = []
+        #: Evaluations in a row whose ConstrainedFitness said nothing of its constraints.
+        self._silent = 0
 
     @property
     def done(self) -> bool:
@@ -71,10 +77,12 @@ class Strategy:
         """A copy of the best individual so far, feasible first; None before any update."""
         if self._search.objectives > 1:
             raise AttributeError("With several objectives none is best. Read strategy.front.")
-        if (found := self._search.archive.best) is None:
+        if (found := self._search.archive.best) is None or found.owner is None:
             return None
         best = copy.deepcopy(found.owner)
-        set_genes(best, self._best[0])
+        set_genes(
+            best, copy.deepcopy(self._best[0]) if self._domain.arrangements else self._best[0]
+        )
         vars(best.fitness).update(self._best[1])
         return best
 
@@ -82,19 +90,21 @@ class Strategy:
     def front(self) -> list[Any]:
         """Copies of the individuals of the Pareto front so far; with one objective, of the best."""
         if self._search.objectives == 1:
-            return [] if self.violation is None else [self.best]
-        return [restored(harmony, self._domain) for harmony in self._search.archive.result()]
+            return [] if (best := self.best) is None else [best]
+        harmonies = self._search.archive.result()
+        return [restored(h, self._domain) for h in harmonies if h.owner is not None]
 
     @property
     def violation(self) -> float | None:
         """The violation of ``best`` or ``front``: above 0 if nothing feasible was found."""
         best = self._search.archive.best
-        return None if best is None else best.violation
+        return None if best is None else best.constraints.reported
 
     @property
     def population(self) -> list[Any]:
         """The individuals in memory, best first, without any whose evaluation failed."""
-        return [harmony.owner for harmony in population(self._search) if not harmony.failed]
+        held = population(self._search)
+        return [h.owner for h in held if h.owner is not None and not h.failed]
 
     @property
     def memory(self) -> MemoryView:
@@ -108,12 +118,12 @@ class Strategy:
             search.source.independent(self._grouped) if self._grouped else search.next_batch()
         )
         individuals = [build(ind_init, self._domain, points[row]) for row in range(len(notes))]
-        if not self._latest:
+        if individuals and not self._latest:
             check(individuals[0], self._domain)
         self._latest = range(self._latest.stop, self._latest.stop + len(notes))
         for row, ticket in enumerate(self._latest):
             setattr(individuals[row], TICKET, ticket)
-            asked[ticket] = (genes_of(individuals[row]), points[row], notes[row])
+            asked[ticket] = (snapshot(individuals[row], self._domain), points[row], notes[row])
         while len(asked) > REMEMBERED and len(asked) > len(notes):
             asked.popitem(last=False)
         return individuals
@@ -131,7 +141,7 @@ class Strategy:
             search.tell(point, value, constraints, note, individual)
             if search.archive.best is not best:
                 best = search.archive.best
-                self._best = genes_of(individual), individual.fitness.__dict__.copy()
+                self._best = snapshot(individual, self._domain), individual.fitness.__dict__.copy()
             if search.run.memory.order.score(value, constraints.violation)[0] == 0:
                 self._sound.append(individual)
 
@@ -156,11 +166,29 @@ class Strategy:
             value = -read_objectives(fitness.wvalues or [0.0] * objectives, objectives)
         ticket = getattr(individual, TICKET, ticket)
         genes, point, note = self._asked.get(ticket, (None, None, None))
-        if genes != (now := genes_of(individual)):
+        if changed := genes != (now := snapshot(individual, self._domain)):
             point = self._domain.point(now, "An individual")
-            point, value = within_bounds(self._search.run.space, point, value)
+        if self._silent >= 0:
+            self._notice_silence(fitness)
         if self._constraints.parts:
             constraints = constraints.joined(
                 self._constraints.measure(self._domain.solution(point))
             )
+        if changed:
+            point, value, constraints = within_bounds(
+                self._search.run.space, point, value, constraints
+            )
         return individual, ticket, point, value, constraints, note
+
+    def _notice_silence(self, fitness: Any) -> None:
+        if self._constraints.parts or getattr(fitness, "constraint_violation", ()) is not None:
+            self._silent = -1
+            return
+        self._silent += 1
+        if self._silent == min(GENERATION, self._search.run.budget):
+            warnings.warn(
+                f"{self._silent} individuals had no constraint_violation, and count as feasible. "
+                "What evaluate sets on a copy in a process pool is lost in DEAP's own loops. Use "
+                "ea_harmony, which brings it back, or pass constraints=.",
+                stacklevel=4,
+            )

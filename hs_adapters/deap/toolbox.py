@@ -1,12 +1,15 @@
 """A ready toolbox, and the loop that runs one to its budget."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
+from math import isfinite
 from typing import Any
 
 from deap import base, tools
 
 from hs_adapters.core import checks
+from hs_adapters.core.domain import Domain
 from hs_adapters.core.outcomes import read_objectives
 from hs_adapters.core.search import GENERATION
 from hs_adapters.deap.individuals import (
@@ -16,6 +19,7 @@ from hs_adapters.deap.individuals import (
     constraints_of,
     genes_of,
     set_genes,
+    snapshot,
 )
 from hs_adapters.deap.strategy import Strategy
 from hs_adapters.variants.registry import DEFAULT, Method
@@ -25,8 +29,8 @@ from hs_adapters.variants.registry import DEFAULT, Method
 def make_toolbox(
     evaluate: Callable[..., Any],
     bounds: Any,
-    *,
     method: Method = DEFAULT,
+    *,
     budget: int | None = None,
     seed: int | None = None,
     batch: int = 1,
@@ -35,6 +39,7 @@ def make_toolbox(
     constraints: Any = None,
     x0: Any = None,
     init_bounds: Any = None,
+    cache: bool = False,
 ) -> Any:
     """A toolbox with ``generate``, ``evaluate``, ``update`` and the ``strategy`` behind them.
 
@@ -54,6 +59,7 @@ def make_toolbox(
         constraints=constraints,
         x0=x0,
         init_bounds=init_bounds,
+        cache=cache,
     )
     if individual is None:
         individual = ListIndividual if strategy._domain.names is None else DictIndividual
@@ -66,24 +72,39 @@ def make_toolbox(
         ).fitness.weights
         if len(weights) != objectives:
             raise ValueError(f"objectives={objectives}, but the individual has {weights=}.")
-    toolbox = base.Toolbox()
+    toolbox = _Toolbox()
     toolbox.strategy = strategy
     toolbox.register("generate", strategy.generate, individual)
-    toolbox.register("evaluate", _Guarded(evaluate))
+    toolbox.register("evaluate", _Guarded(evaluate, strategy._domain))
     toolbox.register("update", strategy.update)
     return toolbox
+
+
+class _Toolbox(base.Toolbox):
+    """Says what to do when it is handed to one of DEAP's loops for genetic algorithms."""
+
+    def __getattr__(self, name: str) -> Any:
+        hint = (
+            " Harmony search makes its own individuals, so eaSimple and its kin cannot drive it. "
+            "Call ea_harmony(toolbox) from hs_adapters.deap, or algorithms.eaGenerateUpdate."
+        )
+        operator = name in ("population", "individual", "select", "mate", "mutate")
+        raise AttributeError(f"This toolbox has no {name!r}.{hint * operator}")
 
 
 class _Guarded:
     """Evaluates, and undoes any change to the genes. Repairs belong in ``toolbox.decorate``."""
 
-    def __init__(self, evaluate: Callable[..., Any]) -> None:
+    def __init__(self, evaluate: Callable[..., Any], domain: Domain) -> None:
         self._evaluate = evaluate
+        # It travels to a pool's workers with every task, so it keeps the domain only if it must.
+        nested = domain.arrangements and not domain.alone
+        self._genes_of = partial(snapshot, domain=domain) if nested else genes_of
 
     def __call__(self, individual: Any, *args: Any, **kwargs: Any) -> tuple[float, ...]:
-        genes = genes_of(individual)
+        genes = self._genes_of(individual)
         returned = self._evaluate(individual, *args, **kwargs)
-        if genes_of(individual) != genes:
+        if self._genes_of(individual) != genes:
             set_genes(individual, genes)
         return _fitness_values(individual, returned)
 
@@ -113,16 +134,46 @@ def ea_harmony(
     strategy = getattr(toolbox, "strategy", None)
     if not isinstance(strategy, Strategy):
         raise TypeError("toolbox.strategy must be an hs_adapters Strategy. Use make_toolbox.")
+    if getattr(toolbox.map, "func", toolbox.map) is not map and strategy._search.run.batch == 1:
+        warnings.warn(
+            "toolbox.map gets one individual at a time, which leaves a pool idle. Give "
+            "make_toolbox or Strategy a batch of at least the number of workers.",
+            stacklevel=3,
+        )
     logbook = tools.Logbook()
+    strategy._silent = -1  # nothing is lost in this loop
     logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
     while not strategy.done:
         evaluated = _generation(toolbox, strategy, halloffame)
-        valued = [individual for individual in strategy.population if individual.fitness.valid]
+        valued = [
+            i
+            for i in strategy.population
+            if i.fitness.valid and all(map(isfinite, i.fitness.wvalues))
+        ]
         record = stats.compile(valued) if stats is not None and valued else {}
         logbook.record(gen=len(logbook), nevals=evaluated, **record)
         if verbose:
             print(logbook.stream)
     return strategy.population, logbook
+
+
+def _evaluate(toolbox: Any, batch: list[Any]) -> None:
+    if batch and hasattr(batch[0].fitness, "constraint_violation"):
+        results = []
+        pairs = toolbox.map(partial(_with_violation, toolbox.evaluate), batch)
+        for individual, (returned, violation) in zip(batch, pairs, strict=True):
+            individual.fitness.constraint_violation = violation
+            results.append(returned)
+    else:
+        results = toolbox.map(toolbox.evaluate, batch)
+    for individual, returned in zip(batch, results, strict=True):
+        if values := _fitness_values(individual, returned):
+            individual.fitness.values = values
+
+
+def _with_violation(evaluate: Callable[[Any], Any], individual: Any) -> tuple[Any, Any]:
+    """A process pool evaluates a copy of the individual, and sends back only what is returned."""
+    return evaluate(individual), individual.fitness.constraint_violation
 
 
 def _generation(toolbox: Any, strategy: Strategy, halloffame: Any) -> int:
@@ -132,11 +183,9 @@ def _generation(toolbox: Any, strategy: Strategy, halloffame: Any) -> int:
         while (spent := run.spent) < end:
             strategy._grouped = end - spent if run.batch == 1 else 0
             batch = toolbox.generate()
-            for individual, returned in zip(
-                batch, toolbox.map(toolbox.evaluate, batch), strict=True
-            ):
-                if values := _fitness_values(individual, returned):
-                    individual.fitness.values = values
+            if not batch and strategy.done:
+                break
+            _evaluate(toolbox, batch)
             toolbox.update(batch)
             if run.spent == spent:
                 raise ValueError("toolbox.update told the strategy nothing, so the run cannot end.")

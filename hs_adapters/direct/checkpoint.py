@@ -56,6 +56,10 @@ class Checkpoint:
             "bounds": [space.low.tolist(), space.high.tolist(), space.kinds.tolist()],
             "variable names": [str(name) for name in domain.names or ()],
             "catalogues": [list(map(_describe, table)) for table in domain.tables.values()],
+            "permutations and subsets": [
+                [type(v).__name__, v.layout(), list(map(_describe, v.items))]
+                for v in domain.arrangements.values()
+            ],
             "init_bounds": [end.tolist() for end in space.start],
             "method": type(variant).__name__,
             "method options": dataclasses.asdict(variant),
@@ -136,7 +140,7 @@ class Checkpoint:
             raise self._refusal("is damaged, or is not a checkpoint") from error
 
     def _check_identity(self, stored: dict[str, Any]) -> None:
-        stored.setdefault("objectives", 1)
+        stored = {"objectives": 1, "permutations and subsets": [], **stored}
         for key, value in stored.items():
             mine = self.identity[key]
             if key == "method options":  # a later release may know more options
@@ -152,7 +156,7 @@ class Checkpoint:
 
     def _verify(self, evaluate: Evaluator) -> None:
         best = self.search.archive.best
-        if best is None:
+        if best is None or best.constraints.skipped:
             return
 
         def again() -> Array:

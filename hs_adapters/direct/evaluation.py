@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
 from hs_adapters.core.outcomes import Constraints, read_objectives, read_values
@@ -20,17 +22,24 @@ _resident: "Objective | None" = None  # in a worker process of our own pool
 class Objective:
     """The objective and the constraints as one call, which can travel to a worker."""
 
-    def __init__(self, fun: Callable[[Any], Any], constraints: Constraints, count: int) -> None:
+    def __init__(
+        self,
+        fun: Callable[[Any], Any],
+        constraints: Constraints,
+        count: int,
+        copy: Callable[[Any], Any],
+    ) -> None:
         self.fun = fun
         self.constraints = constraints
         #: The number of objectives.
         self.count = count
+        self.copy = copy
 
     def __call__(self, solution: Any) -> Outcome:
         if not self.constraints.parts:
             return read_objectives(self.fun(solution), self.count), UNCONSTRAINED
         # The objective goes first, as constraints often read what its simulation left behind.
-        value = read_objectives(self.fun(solution.copy()), self.count)
+        value = read_objectives(self.fun(self.copy(solution)), self.count)
         return value, self.constraints.measure(solution)
 
 
@@ -76,7 +85,9 @@ def evaluator(
         if not objective.constraints.parts:
             outcomes.add_all(read_values(objective.fun(solutions), len(solutions), objective.count))
             return
-        given = [s.copy() for s in solutions] if isinstance(solutions, list) else solutions.copy()
+        given = [objective.copy(solution) for solution in solutions]
+        if not isinstance(solutions, list):
+            given = np.array(given)  # type: ignore[assignment]
         for i, value in enumerate(
             read_values(objective.fun(given), len(solutions), objective.count)
         ):
@@ -85,7 +96,7 @@ def evaluator(
     if vectorized and workers not in (None, 1):
         raise ValueError("vectorized=True makes one call per batch, so it cannot use workers.")
     if hasattr(workers, "submit"):
-        yield _submitting(workers, objective)
+        yield _submitting(workers, objective, cancels=True)
         return
     from hs_adapters.direct.pool import process_pool, worker_count  # keeps our import short
 
@@ -104,12 +115,14 @@ def evaluator(
     pickled = checks.require("cloudpickle", "parallel").dumps(objective)
     pool = process_pool(min(count, batch), partial(_settle, pickled))
     try:
-        yield _submitting(pool, _call_resident)
+        yield _submitting(
+            pool, _call_resident, cancels=False
+        )  # loky cannot kill what was cancelled
     finally:
         pool.shutdown(kill_workers=True)
 
 
-def _submitting(executor: Any, task: Callable[[Any], Outcome]) -> Evaluator:
+def _submitting(executor: Any, task: Callable[[Any], Outcome], cancels: bool) -> Evaluator:
     def evaluate(solutions: Any, outcomes: Outcomes) -> None:
         futures = [executor.submit(task, solution) for solution in solutions]
         try:
@@ -118,7 +131,8 @@ def _submitting(executor: Any, task: Callable[[Any], Outcome]) -> Evaluator:
         except BaseException:
             for i in range(len(outcomes.rows), len(futures)):
                 if not futures[i].done():
-                    futures[i].cancel()
+                    if cancels:
+                        futures[i].cancel()
                 elif not futures[i].cancelled() and futures[i].exception() is None:
                     outcomes.add(i, futures[i].result())
             raise

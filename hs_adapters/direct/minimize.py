@@ -14,7 +14,7 @@ from hs_adapters.core import checks, loops
 from hs_adapters.core.domain import Domain
 from hs_adapters.core.outcomes import Constraints
 from hs_adapters.core.result import Result, result_of
-from hs_adapters.core.search import Search
+from hs_adapters.core.search import PARALLEL_BATCH, Search
 from hs_adapters.direct.evaluation import Evaluator, Objective, Outcomes, evaluator
 from hs_adapters.entry import new_search
 from hs_adapters.variants.registry import DEFAULT, Method
@@ -22,17 +22,13 @@ from hs_adapters.variants.registry import DEFAULT, Method
 if TYPE_CHECKING:
     from hs_adapters.direct.checkpoint import Checkpoint
 
-#: The batch when evaluation is vectorized or on workers. It is a constant, so that results never
-#: depend on the number of workers.
-PARALLEL_BATCH = 16
-
 
 @checks.spellchecked
 def minimize(
     fun: Callable[[Any], Any],
     bounds: Any,
-    *,
     method: Method = DEFAULT,
+    *,
     budget: int | None = None,
     seed: "int | np.random.Generator | None" = None,
     objectives: int = 1,
@@ -53,13 +49,14 @@ def minimize(
     Args:
         fun: The objective. It gets a 1-D array, or a dict if ``bounds`` is one.
         bounds: A list or dict of ``(low, high)`` pairs or variables such as ``hs.Integer``, or a
-            ``scipy.optimize.Bounds``.
+            ``scipy.optimize.Bounds``. An ``hs.Permutation`` or ``hs.Subset`` may stand alone.
         method: A variant's name, or a configured variant such as ``hs.variants.CHS(hms=10)``.
         budget: The number of calls of ``fun``; by default ``max(10_000, 1000 * dimension)``.
         seed: Makes the run repeatable.
         objectives: How many numbers ``fun`` returns. With several, the result is a Pareto front.
         constraints: A function whose values are all <= 0 when feasible, a scipy
-            ``LinearConstraint`` or ``NonlinearConstraint``, or a list of these.
+            ``LinearConstraint`` or ``NonlinearConstraint``, or a list of these. ``fun`` never
+            gets a point that breaks one with ``keep_feasible=True``.
         x0: One point or several, to evaluate first and start the memory with.
         init_bounds: The range that the first memory comes from. With it, bounds may be infinite.
         callback: Gets the result so far after each batch. It stops the run by returning True or
@@ -81,6 +78,7 @@ def minimize(
             raise TypeError(f"{name} must be a function, not {function!r}.")
     if batch is None:
         batch = PARALLEL_BATCH if checks.flag("vectorized", vectorized) or workers else 1
+    limits = Constraints(constraints)
     domain, search = new_search(
         bounds,
         method,
@@ -90,8 +88,9 @@ def minimize(
         x0=x0,
         init_bounds=init_bounds,
         objectives=objectives,
+        constraints=limits,
     )
-    objective = Objective(fun, Constraints(constraints), search.objectives)
+    objective = Objective(fun, limits, search.objectives, domain.copy)
     if target is not None and search.objectives > 1:
         raise ValueError("target is for one objective. With several, stop the run by a callback.")
     simple = search.objectives == 1 and not objective.constraints.parts
@@ -174,11 +173,13 @@ class _Loop:
     def _reason_to_stop(self) -> str | None:
         if self.search.archive.record <= (0.0, self.target):
             return "The target is reached."
-        return None if self.search.remaining else "The budget is spent."
+        return None if self.search.remaining else self.search.shortfall or "The budget is spent."
 
     def _batch(self, evaluate: Evaluator) -> None:
         search = self.search
         points, notes = search.ask(search.next_batch())
+        if not notes:
+            return
         outcomes = Outcomes()
         try:
             evaluate(self.domain.solutions(points), outcomes)

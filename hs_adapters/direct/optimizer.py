@@ -36,8 +36,8 @@ class Optimizer:
     def __init__(
         self,
         bounds: Any,
-        *,
         method: Method = DEFAULT,
+        *,
         budget: int | None = None,
         seed: "int | np.random.Generator | None" = None,
         batch: int = 1,
@@ -74,9 +74,9 @@ class Optimizer:
         They are the rows of an array, or a list of dicts if the variables have names.
         """
         n = self._search.next_batch() if n is None else checks.count("n", n, 0, checks.MAX_BATCH)
-        checks.cells("n", n, len(self._domain.variables))
+        checks.cells("n", n, self._domain.dimension)
         if not n:
-            return self._domain.solutions(np.empty((0, len(self._domain.variables))))
+            return self._domain.solutions(np.empty((0, self._domain.dimension)))
         points, notes = self._search.ask(n)
         self._latest = [_key(point) for point in points]
         for key, note in zip(self._latest, notes, strict=True):

@@ -34,7 +34,9 @@ def pack(data: Any, arrays: dict[str, Any]) -> Any:
         if isinstance(item, Harmony):
             return {"harmony": each(getattr(item, name) for name in Harmony.__slots__)}
         if isinstance(item, ConstraintValues):
-            return {"constraints": each(item if len(item[1]) or len(item[2]) else item[:1])}
+            return {
+                "constraints": each(item if len(item[1]) + len(item[2]) + item[3] else item[:1])
+            }
         if isinstance(item, list | range):
             return each(item)
         if type(item) in (tuple, set):

@@ -12,6 +12,7 @@ from nevergrad.parametrization import _datalayers, _layering
 from nevergrad.parametrization.utils import float_penalty
 
 from hs_adapters.core import checks
+from hs_adapters.core.arrangements import Arrangement
 from hs_adapters.core.space import Array, Kind, Space
 
 INSET = 1e-12  # keeps a value that passes through a transform off the bound, where one ulp raises
@@ -19,8 +20,63 @@ LARGEST_INTEGER = 1e15
 _PASSIVE = (_datalayers.Bound, _layering.ArrayCasting, _layering._ScalarCasting)
 
 
+class Arranged(_layering.Layered, _layering.Filterable):
+    """Shows an array with a random key for each item as a permutation or a subset."""
+
+    _LAYER_LEVEL = _layering.Level.SCALAR_CASTING
+
+    def __init__(self, variable: Arrangement) -> None:
+        super().__init__()
+        self.variable = variable
+
+    @classmethod
+    def parameter(cls, variable: Arrangement) -> Any:
+        """A new parameter, whose value is what the objective of ``hs.minimize`` would get."""
+        keys = ng.p.Array(shape=(len(variable.items),), lower=0, upper=1)
+        return keys.add_layer(cls(variable)).set_name(repr(variable))
+
+    def columns(self) -> Array:
+        """The value, as the core holds it."""
+        return self.variable.from_keys(super()._layered_get_value())
+
+    def set_columns(self, columns: Array) -> None:
+        """The inverse of ``columns``."""
+        super()._layered_set_value(self.variable.keys(columns))
+
+    def _layered_get_value(self) -> Any:
+        return self.variable.value(self.columns())
+
+    def _layered_set_value(self, value: Any) -> None:
+        try:
+            self.set_columns(self.variable.read(value))
+        except ValueError as error:
+            raise ValueError(f"The value {value!r} for {self.variable} {error}.") from None
+
+
+class ArrangedLeaf:
+    """As ``Leaf``, for a permutation or a subset."""
+
+    scalar = True  # its value shares no memory with it
+
+    def __init__(self, variable: Arrangement) -> None:
+        self.size, high, self.kind = variable.layout()
+        self.low = self.left = np.zeros(self.size)
+        self.high = self.right = np.full(self.size, float(high))
+        self.grouped = variable.grouped
+
+    def write(self, data: Any, values: Array) -> None:
+        """Set a candidate's leaf."""
+        Arranged.filter_from(data)[0].set_columns(values)
+
+    def read(self, data: Any) -> Array:
+        """The inverse of ``write``."""
+        return np.asarray(Arranged.filter_from(data)[0].columns())
+
+
 class Leaf:
     """The kind, bounds and starting range of one array of values."""
+
+    grouped = False
 
     def __init__(self, data: Any, unordered: bool) -> None:
         self.scalar = isinstance(data, ng.p.Scalar)
@@ -84,6 +140,10 @@ class Leaf:
             raise ValueError("A parameter's operations give it no range to search. Set its bounds.")
         return ends.min(axis=0).ravel(), ends.max(axis=0).ravel()
 
+    def read(self, data: Any) -> Array:
+        """The inverse of ``write``."""
+        return np.ravel(data.value)
+
     def write(self, data: Any, values: Array) -> None:
         """Set a candidate's leaf."""
         if self.bare:  # setting .value walks the whole parametrization to see if it is frozen
@@ -103,8 +163,10 @@ class Leaves:
     def __init__(self, parametrization: Any) -> None:
         parts = _parts(parametrization)
         unordered = [p.indices for p in parts if getattr(p, "_ref", None) is not None]
-        self.leaves = [
-            Leaf(data, any(data is indices for indices in unordered))
+        self.leaves: list[Leaf | ArrangedLeaf] = [
+            ArrangedLeaf(layers[0].variable)
+            if (layers := Arranged.filter_from(data))
+            else Leaf(data, any(data is indices for indices in unordered))
             for data in _data(parametrization)
         ]
         self._cuts = np.cumsum([0] + [leaf.size for leaf in self.leaves]).tolist()
@@ -117,7 +179,8 @@ class Leaves:
             for end in ("low", "high", "left", "right")
         )
         kinds = np.concatenate([np.full(leaf.size, leaf.kind) for leaf in self.leaves])
-        return Space(low, high, kinds, (left, right))
+        groups = [slice(*self._cuts[i : i + 2]) for i, x in enumerate(self.leaves) if x.grouped]
+        return Space(low, high, kinds, (left, right), groups)
 
     def write(self, candidate: Any, point: Array) -> list[tuple[Array, Array]]:
         """Give a candidate the values of a point.
@@ -135,7 +198,8 @@ class Leaves:
 
     def read(self, candidate: Any) -> Array:
         """A candidate's point. A copy of the candidate would not do: it resamples its choices."""
-        return np.concatenate([np.ravel(data.value) for data in _data(candidate)]).astype(float)
+        pairs = zip(self.leaves, _data(candidate), strict=True)
+        return np.concatenate([leaf.read(data) for leaf, data in pairs]).astype(float)
 
     def cheap_violations(self, candidate: Any) -> list[float]:
         """How far a candidate breaks each cheap constraint, wherever they are registered."""

@@ -116,8 +116,9 @@ class HarmonyOptimizer(base.Optimizer):
         value, constraints = self._outcome
         if cheap := self._leaves.cheap_violations(candidate):
             constraints = constraints.joined(read_constraints(cheap))
-        point, value = within_bounds(self._space, point, value)
-        self._search.tell(point, value, constraints, note, candidate, cost)
+        self._search.tell(
+            *within_bounds(self._space, point, value, constraints), note, candidate, cost
+        )
 
     def recommend(self) -> Any:
         """The best candidate told, feasible first, with its ``loss``.

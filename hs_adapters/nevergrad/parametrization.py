@@ -5,27 +5,35 @@ from typing import Any
 import nevergrad as ng
 import numpy as np
 
+from hs_adapters.core.arrangements import Arrangement
+from hs_adapters.core.bounds import Variable
 from hs_adapters.core.domain import Domain
 from hs_adapters.core.space import Kind
-from hs_adapters.core.variables import Categorical, Discrete, Integer, Variable
+from hs_adapters.core.variables import Categorical, Discrete, Integer
+from hs_adapters.nevergrad.leaves import Arranged
 
 
 def as_parametrization(bounds: Any) -> Any:
     """The ``bounds`` of ``hs.minimize``, or of a problem, for any nevergrad optimizer.
 
     It is an Array if all variables are plain reals, a Dict if they have names, and else a Tuple.
+    A permutation or a subset is an Array of random keys whose value is the items.
     """
     domain = Domain(bounds)
     plain = (domain.kinds == Kind.REAL) & (domain.low < domain.high)
     if domain.names is None and plain.all() and np.isfinite(domain.high - domain.low).all():
         return ng.p.Array(shape=domain.low.shape, lower=domain.low, upper=domain.high)
     parameters = [_parameter(variable) for variable in domain.variables]
+    if domain.alone:
+        return parameters[0]
     if domain.names is None:
         return ng.p.Tuple(*parameters)
     return ng.p.Dict(**dict(zip(domain.names, parameters, strict=True)))
 
 
 def _parameter(variable: Variable) -> Any:
+    if isinstance(variable, Arrangement):
+        return Arranged.parameter(variable)
     if isinstance(variable, Discrete):
         return ng.p.TransitionChoice(variable.values)
     if isinstance(variable, Categorical):

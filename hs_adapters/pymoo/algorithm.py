@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import reprlib
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -16,7 +17,8 @@ from hs_adapters.core.outcomes import read_objectives, within_bounds
 from hs_adapters.core.pareto import order_for
 from hs_adapters.core.result import MemoryView
 from hs_adapters.core.variant import Variant
-from hs_adapters.pymoo.loop import NOTE, SearchLoop, population
+from hs_adapters.pymoo.loop import SearchLoop, population
+from hs_adapters.pymoo.sampling import NOTE
 from hs_adapters.variants.registry import DEFAULT, Method, resolve
 
 #: The options that belong to pymoo's loop, whatever the variant.
@@ -26,6 +28,13 @@ LOOP_OPTIONS = [
     for name in inspect.signature(owner.__init__).parameters
     if name not in ("self", "variant", "kwargs")
 ]
+#: Options of pymoo's own algorithms that have a plain meaning here.
+SYNONYMS = {
+    "pop_size": "hms",
+    "n_offsprings": "batch",
+    "eliminate_duplicates": "cache",
+    "x0": "sampling",
+}
 
 
 class HarmonySearch(SearchLoop):
@@ -37,10 +46,15 @@ class HarmonySearch(SearchLoop):
 
     budget: The evaluations that the schedules span. By default the termination's. With no
         termination, the run ends there.
-    batch: The individuals evaluated at once, which is what a parallel runner can spread out.
+    batch: The individuals evaluated at once: 1, or 16 if the problem has a parallel runner.
+    variables: The variables, as the bounds of hs.minimize. By default the problem and the points
+        of sampling tell what they are.
     sampling: A Sampling, an array or a Population to start the memory with.
     repair: A Repair, applied to every new individual.
     init_bounds: The range that the first memory comes from.
+    cache: Never evaluate a point twice.
+
+    pop_size, n_offsprings, eliminate_duplicates and x0 stand for hms, batch, cache and sampling.
     """
 
     output: Any
@@ -48,8 +62,12 @@ class HarmonySearch(SearchLoop):
     def __init__(self, method: Method = DEFAULT, **kwargs: Any) -> None:
         variant, name = resolve(method), type(self).__name__
         own = [field.name for field in dataclasses.fields(variant) if field.init]
-        if "pop_size" in kwargs and "pop_size" not in own:
-            raise TypeError(f"{name} has no option 'pop_size'. The size of its memory is 'hms'.")
+        for theirs, ours in SYNONYMS.items():
+            if theirs in kwargs and theirs not in own:
+                if ours in kwargs:
+                    raise TypeError(f"{name} got {theirs} and {ours}, which are one. Give {ours}.")
+                if (value := kwargs.pop(theirs)) is not None:
+                    kwargs[ours] = checks.flag(theirs, value) if ours == "cache" else value
         checks.keywords(name, kwargs, own + LOOP_OPTIONS)  # pymoo would swallow a misspelt one
         options = {key: kwargs.pop(key) for key in own if key in kwargs and key not in LOOP_OPTIONS}
         self._opt_is_due = False
@@ -102,15 +120,13 @@ class HarmonySearch(SearchLoop):
         for individual in individuals:
             values = individual.F
             one = objectives == 1 and getattr(values, "shape", None) == (1,)
-            point, value = within_bounds(
+            outcome = within_bounds(
                 self._space,
                 self._variables.point(individual.X),
                 read_objectives(values[0] if one else values, objectives),
+                self._constraints(individual) if constrained else UNCONSTRAINED,
             )
-            constraints = self._constraints(individual) if constrained else UNCONSTRAINED
-            search.tell(
-                point, value, constraints, individual.data.pop(NOTE, None), individual, cost
-            )
+            search.tell(*outcome, individual.data.pop(NOTE, None), individual, cost)
         if search.archive.best is not best and search.archive.best is not None:
             self.opt = population([search.archive.best.owner])
         self._opt_is_due = objectives > 1
@@ -135,7 +151,12 @@ class NamedAlgorithm(HarmonySearch):
 
     variant_class: ClassVar[type[Variant]]
 
-    def __init__(self, **kwargs: Any) -> None:
+    def __init__(self, *given: Any, **kwargs: Any) -> None:
+        if given:
+            raise TypeError(
+                f"{type(self).__name__} takes its options by name, as in pop_size=50, but got "
+                f"{reprlib.repr(given[0])}. It needs no reference directions."
+            )
         if "method" in kwargs:
             raise TypeError(f"{type(self).__name__} is one method. Use HarmonySearch(method=...).")
         super().__init__(self.variant_class, **kwargs)

@@ -47,10 +47,12 @@ class AutoHS(NamedAlgorithm):
         init: str = "random",
         hms: int | None = None,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -73,10 +75,12 @@ class HS(NamedAlgorithm):
         par: float = 0.3,
         bw: float | Sequence[float] | None = None,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -98,10 +102,12 @@ class IHS(NamedAlgorithm):
         bw_min: float | Sequence[float] | None = None,
         bw_max: float | Sequence[float] | None = None,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -125,10 +131,12 @@ class GHS(NamedAlgorithm):
         par_max: float = 0.99,
         mix_variables: bool = False,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -149,10 +157,12 @@ class SAHS(NamedAlgorithm):
         par_min: float = 0.0,
         par_max: float = 1.0,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -176,10 +186,12 @@ class IGHS(NamedAlgorithm):
         bw_min: float | Sequence[float] | None = None,
         bw_max: float | Sequence[float] | None = None,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -208,10 +220,12 @@ class LHS(NamedAlgorithm):
         hms: int = 5,
         hmcr: float = 0.99,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -244,10 +258,12 @@ class CHS(NamedAlgorithm):
         alpha2: float = 2.4,
         theta: float = 45.0,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -271,10 +287,12 @@ class SHS(NamedAlgorithm):
         bw: float | Sequence[float] | None = None,
         steps: int = 5,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -301,10 +319,12 @@ class SGHS(NamedAlgorithm):
         bw_max: float | Sequence[float] | None = None,
         period: int = 100,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -325,10 +345,12 @@ class NGHS(NamedAlgorithm):
         hms: int = 5,
         mutation: float = 0.005,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -358,10 +380,12 @@ class DLHS(NamedAlgorithm):
         bw_min: float | Sequence[float] | None = None,
         bw_max: float | Sequence[float] | None = None,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -383,10 +407,12 @@ class EHS(NamedAlgorithm):
         par: float = 0.33,
         k: float = 1.17,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -414,10 +440,12 @@ class PSFHS(NamedAlgorithm):
         par_max: float = 0.5,
         bw: float | Sequence[float] | None = None,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -437,10 +465,12 @@ class DHS(NamedAlgorithm):
         hms: int = 50,
         hmcr: float = 0.99,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -468,9 +498,11 @@ class aHSDE(NamedAlgorithm):
         bw: float | Sequence[float] | None = None,
         period: int = 100,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None: ...

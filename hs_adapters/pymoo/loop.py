@@ -2,6 +2,8 @@
 
 import dataclasses
 import time
+import warnings
+from functools import partial
 from math import ceil, inf
 from typing import Any, Self
 
@@ -9,20 +11,26 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
+from pymoo.core.problem import LoopedElementwiseEvaluation
 from pymoo.termination import get_termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from hs_adapters.core import checks
 from hs_adapters.core.order import Order
 from hs_adapters.core.result import population as in_memory
-from hs_adapters.core.search import GENERATION, Search, check_batch, default_budget
-from hs_adapters.core.space import Array
+from hs_adapters.core.screen import Screened
+from hs_adapters.core.search import GENERATION, PARALLEL_BATCH, Search, check_batch, default_budget
 from hs_adapters.core.variant import Variant
 from hs_adapters.pymoo.problem import refusing_none
-from hs_adapters.pymoo.termination import limit, most_evaluations, most_seconds
+from hs_adapters.pymoo.sampling import NOTE, examples, starting_points
+from hs_adapters.pymoo.termination import (
+    ended_by,
+    limit,
+    most_evaluations,
+    most_seconds,
+    watches_stagnation,
+)
 from hs_adapters.pymoo.variables import Variables
-
-NOTE = "hs_note"  # the key in an individual's data
 
 
 def population(individuals: list[Any]) -> Any:
@@ -35,16 +43,19 @@ class SearchLoop(Algorithm):
 
     termination: Any
     random_state: np.random.Generator
+    usual_batch = 1
 
     def __init__(
         self,
         variant: Variant,
         *,
         budget: int | None = None,
-        batch: int = 1,
+        batch: int | None = None,
+        variables: Any = None,
         sampling: Any = None,
         repair: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
         **kwargs: Any,
     ) -> None:
         self._search: Search | None = None
@@ -53,7 +64,9 @@ class SearchLoop(Algorithm):
             raise TypeError(f"repair must be a pymoo Repair, not {repair!r}.")
         self.variant = variant
         self.budget = None if budget is None else checks.count("budget", budget)
-        self.batch = check_batch(batch)
+        self._batch_is_given = batch is not None
+        self.batch = self.usual_batch if batch is None else check_batch(batch)
+        self.variables, self.cache = variables, checks.flag("cache", cache)
         self.sampling, self.repair, self.init_bounds = sampling, repair, init_bounds
         self._generation_over, self._in_own_loop = True, False
 
@@ -62,7 +75,12 @@ class SearchLoop(Algorithm):
         for field in dataclasses.fields(self.variant):
             if field.name in kwargs:
                 raise TypeError(f"Give {field.name} to {type(self).__name__}(...) itself.")
-        self._variables = Variables(problem)
+        given = getattr(problem, "hs_variables", None) if self.variables is None else self.variables
+        shown = None if given is not None else examples(problem, self.sampling)
+        self._variables = Variables(problem, given, shown, drawn=callable(self.sampling))
+        runner = problem.elementwise_runner if problem.elementwise else None
+        if not (self._batch_is_given or isinstance(runner, LoopedElementwiseEvaluation | None)):
+            self.batch = max(self.batch, PARALLEL_BATCH)
         self._space = self._variables.domain.space(self.init_bounds)
         self.variant.check(self._space)
         if kwargs.get("termination", self.termination) is None:
@@ -76,7 +94,7 @@ class SearchLoop(Algorithm):
     def pop(self) -> Any:
         """The evaluated individuals in memory, best first, in a new Population."""
         harmonies = [] if self._search is None else in_memory(self._search)
-        return population([harmony.owner for harmony in harmonies])
+        return population(list({id(h.owner): h.owner for h in harmonies}.values()))
 
     @pop.setter
     def pop(self, _: Any) -> None:
@@ -95,17 +113,27 @@ class SearchLoop(Algorithm):
         if self._search is not None:  # asked again before the first tell
             return self._infill()
         paid_for: list[Any] = []
-        search = self._search = Search(
+        x0 = partial(
+            starting_points,
+            self.problem,
+            self.sampling,
+            self._variables,
+            self.random_state,
+            paid_for,
+        )
+        search = self._search = (
+            partial(Screened, gate=None, cache=True) if self.cache else Search
+        )(
             self._space,
             self.variant,
             self.random_state,
             order=self._order(),
             budget=self.budget or self._first_budget(),
             batch=self.batch,
-            x0=None if self.sampling is None else lambda size: self._sample(size, paid_for),
+            x0=None if self.sampling is None else x0,
         )
         if paid_for:
-            search.ask(len(paid_for))
+            search.first.take(len(paid_for))
             self._learn(paid_for, cost=0)
         size = search.run.whole_batches(max(1, search.first.waiting))
         self._first = self._generation_end = size
@@ -114,29 +142,13 @@ class SearchLoop(Algorithm):
 
     def _first_budget(self) -> int | None:
         def evaluations(criterion: Any) -> float | None:
+            if watches_stagnation(criterion):
+                return default_budget(self._space.dimension)
             generations = getattr(criterion, "n_max_gen", None)
             return generations * GENERATION if generations else most_evaluations(criterion)
 
         found = limit(self.termination, evaluations)
         return None if found == inf else ceil(found)
-
-    def _sample(self, size: int, paid_for: list[Any]) -> Array:
-        """The points of ``sampling``. Evaluated ones come first, and go in ``paid_for``."""
-        given = self.sampling
-        if callable(given):
-            given = given(self.problem, size, random_state=self.random_state)
-        if isinstance(given, Population):
-            paid_for += [ind.copy() for ind in given if "F" in ind.evaluated]
-            for individual in paid_for:
-                individual.data.pop(NOTE, None)
-            given = [ind.X for ind in (*paid_for, *(i for i in given if "F" not in i.evaluated))]
-        elif isinstance(given, dict) or not isinstance(given[0], dict):
-            given = [given] if isinstance(given, dict) else np.atleast_2d(given)
-        variables = self._variables
-        points = [variables.point(x) for x in given]
-        for point in points:
-            variables.domain.valid_point(variables.domain.values(point), "sampling")
-        return np.array(points).reshape(len(points), self._space.dimension)
 
     def _read_termination(self) -> None:
         """Fit the budget to the termination, which users may replace to extend a run."""
@@ -145,6 +157,8 @@ class SearchLoop(Algorithm):
         spent, elapsed = search.run.spent, time.time() - self.start_time
 
         def evaluations(criterion: Any) -> float | None:
+            if watches_stagnation(criterion):
+                return default_budget(self._space.dimension)
             if generations := getattr(criterion, "n_max_gen", None):
                 return float(self._first + (generations - 1) * search.run.whole_batches(GENERATION))
             if (seconds := most_seconds(criterion)) and spent > self._first and elapsed > 0:
@@ -212,6 +226,10 @@ class SearchLoop(Algorithm):
             individual.X = self._variables.x(points[row])
             individual.data = {NOTE: note, "n_gen": self.n_iter, "n_iter": self.n_iter}
             individuals.append(individual)
+        if search.shortfall:  # as pymoo's own algorithms end when they find nothing new
+            self.termination.force_termination = True
+        if not individuals:
+            return None
         infills = population(individuals)
         if self.repair is None:
             return infills
@@ -223,8 +241,11 @@ class SearchLoop(Algorithm):
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> bool:
         search = self._search
-        if search is None or infills is None:
+        if search is None or (infills is None and not search.shortfall):
             raise ValueError("Call ask(), evaluate its individuals, and then tell(infills=...).")
+        if infills is None:
+            self._generation_over = True
+            return True
         individuals = [infills] if isinstance(infills, Individual) else infills.tolist()
         for individual in individuals:
             if individual.F is None or not np.size(individual.F):
@@ -250,3 +271,26 @@ class SearchLoop(Algorithm):
             in_own_loop, self._in_own_loop = self._in_own_loop, False
             super()._post_advance()
             self._in_own_loop = in_own_loop
+            if self.termination.has_terminated() and not self.termination.force_termination:
+                self._see_schedules_out()
+
+    def _see_schedules_out(self) -> None:
+        """A variant may stall for long before its schedules end, so tolerances wait for that."""
+        search, termination = self._search, self.termination
+        if search is None or not search.remaining:
+            return
+        if not ended_by(termination, lambda criterion: not watches_stagnation(criterion)):
+            if ended_by(termination, lambda _: True):
+                termination.perc = search.run.progress
+        elif (
+            ended_by(termination, lambda c: not type(c).__module__.startswith("pymoo."))
+            and search.objectives == 1
+            and search.archive.best is not None
+            and search.archive.best.nfev + 3 * GENERATION < search.run.spent < search.remaining * 4
+        ):
+            warnings.warn(
+                f"The termination ended a stalled run after {search.run.spent} evaluations, but "
+                f"the schedules of {type(self).__name__} span {search.run.budget}, and their last "
+                "part matters most. Give it a budget= that it can finish.",
+                stacklevel=2,
+            )

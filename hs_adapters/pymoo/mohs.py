@@ -31,24 +31,28 @@ class MOHS(HarmonySearch):
     The bandwidth falls from 0.2 to 0.005 of each range, unless ``bw_max`` and ``bw_min`` are given.
 
     It also takes ``budget``, ``sampling``, ``repair``, ``init_bounds`` and pymoo's own options.
+    ``hms`` is 100 and ``batch`` is 10 unless given.
     """
+
+    usual_batch = 10
 
     def __init__(
         self,
         *,
-        hms: int = FrontIHS.hms,
+        hms: int | None = None,
         hmcr: float = FrontIHS.hmcr,
         par_min: float = FrontIHS.par_min,
         par_max: float = FrontIHS.par_max,
         bw_min: Given = None,
         bw_max: Given = None,
         init: str = FrontIHS.init,
-        batch: int = 10,
+        batch: int | None = None,
         **kwargs: Any,
     ) -> None:
-        rates = {"hmcr": hmcr, "par_min": par_min, "par_max": par_max}
-        variant = FrontIHS(hms=hms, bw_min=bw_min, bw_max=bw_max, init=init, **rates)
-        super().__init__(variant, batch=batch, **kwargs)
+        rates: dict[str, Any] = {"hmcr": hmcr, "par_min": par_min, "par_max": par_max}
+        variant = FrontIHS(bw_min=bw_min, bw_max=bw_max, init=init, **rates)
+        given = {name: n for name, n in (("hms", hms), ("batch", batch)) if n is not None}
+        super().__init__(variant, **given, **kwargs)
 
     def _order(self) -> Order:
         objectives = self.problem.n_obj

@@ -9,7 +9,9 @@ import numpy as np
 from pymoo.core import variable
 from pymoo.core.problem import ElementwiseProblem
 
+from hs_adapters.core.arrangements import Permutation
 from hs_adapters.core.domain import Domain
+from hs_adapters.core.harmony import ConstraintValues
 from hs_adapters.core.outcomes import Constraints, read_value
 from hs_adapters.core.space import Array, Kind
 
@@ -21,7 +23,8 @@ class PointProblem(ElementwiseProblem):
     """A pymoo problem over a domain: an array if all is real, and otherwise ``vars``.
 
     pymoo has no ordered catalogue and no log scale. So ``X`` holds a position in a catalogue, as
-    an Integer, and the logarithm of a log-scaled value.
+    an Integer, and the logarithm of a log-scaled value. A permutation or a subset is a random key
+    for each item. If it stands alone, ``X`` may also be an order of positions, or a mask.
     """
 
     def __init__(self, domain: Domain, **kwargs: Any) -> None:
@@ -29,27 +32,38 @@ class PointProblem(ElementwiseProblem):
         self._logs = np.flatnonzero(domain.kinds == Kind.LOG)
         low, high = domain.low.copy(), domain.high.copy()
         low[self._logs], high[self._logs] = np.log(low[self._logs]), np.log(high[self._logs])
+        if domain.alone:
+            size = len(domain.arrangements[0].items)
+            #: What our own algorithms take as ``variables``.
+            self.hs_variables = domain.arrangements[0].numbered()
+            super().__init__(n_var=size, xl=0, xu=1, **kwargs)
+            return
         if (domain.kinds < Kind.WHOLE).all():
             super().__init__(n_var=len(low), xl=low, xu=high, **kwargs)
             return
         variables = {}
-        for j, kind in enumerate(domain.kinds):
-            name = f"x{j}" if domain.names is None else domain.names[j]
-            if kind == Kind.CATEGORY:
-                variables[name] = variable.Choice(options=list(range(int(high[j]) + 1)))
-            elif kind == Kind.WHOLE:
-                variables[name] = variable.Integer(bounds=(int(low[j]), int(high[j])))
+        for j, span in enumerate(domain.spans):
+            name, at = f"x{j}" if domain.names is None else domain.names[j], span.start
+            if j in domain.arrangements:
+                for item in range(len(domain.arrangements[j].items)):
+                    variables[f"{name}[{item}]"] = variable.Real(bounds=(0, 1))
+            elif domain.kinds[at] == Kind.CATEGORY:
+                variables[name] = variable.Choice(options=list(range(int(high[at]) + 1)))
+            elif domain.kinds[at] == Kind.WHOLE:
+                variables[name] = variable.Integer(bounds=(int(low[at]), int(high[at])))
             else:
-                variables[name] = variable.Real(bounds=(low[j], high[j]))
+                variables[name] = variable.Real(bounds=(low[at], high[at]))
         super().__init__(vars=variables, **kwargs)
 
     def point(self, x: Any) -> Array:
         """An ``X`` as a new point."""
+        domain = self.domain
+        if domain.alone and isinstance(self.hs_variables, Permutation) and x.dtype.kind in "iu":
+            return domain.arrangements[0].columns(x).astype(float)
         point = np.array([x[name] for name in self.vars] if isinstance(x, dict) else x, float)
+        point = domain.from_keys(point)
         if len(logs := self._logs):
-            point[logs] = np.clip(
-                np.exp(point[logs]), self.domain.low[logs], self.domain.high[logs]
-            )
+            point[logs] = np.clip(np.exp(point[logs]), domain.low[logs], domain.high[logs])
         return point
 
     def solution(self, x: Any) -> Any:
@@ -64,6 +78,10 @@ class _Translated(PointProblem):
         super().__init__(Domain(problem.bounds), n_ieq_constr=problem.n_constraints, **kwargs)
 
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        if self._constraints.kept and (violation := self._constraints.trespass(self.solution(x))):
+            out["F"] = np.inf
+            out["G"] = np.full(self.n_ieq_constr, ConstraintValues.skipping(violation).violation)
+            return
         out["F"] = read_value(self.source.fun(self.solution(x)))
         if self.n_ieq_constr:
             out["G"] = self._constraints.values(self.solution(x))

@@ -1,61 +1,116 @@
 """A pymoo problem's variables, and the ``X`` of its individuals."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from pymoo.core import variable
 
+from hs_adapters.core import checks
+from hs_adapters.core.arrangements import Subset
 from hs_adapters.core.domain import Domain
-from hs_adapters.core.space import Array
+from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.variables import Categorical, Integer
+from hs_adapters.pymoo import kinds
 
 
 class Variables:
-    """Translates between the core's points and ``X``: an array, or a dict for ``vars=``."""
+    """Translates between the core's points and ``X``.
 
-    def __init__(self, problem: Any) -> None:
-        self.dtype: type = float
+    ``X`` is a dict if the variables have names. Otherwise it is an array with ``n_var`` entries:
+    one for each variable, one for each item that they hold, or a subset's mask.
+    """
+
+    def __init__(
+        self, problem: Any, given: Any = None, examples: Array | None = None, drawn: bool = False
+    ) -> None:
+        dtype = None
         if getattr(problem, "vars", None) is not None:
-            self.domain = Domain({name: _variable(name, v) for name, v in problem.vars.items()})
-            return
-        kind = "f" if problem.vtype is None else np.dtype(problem.vtype).kind
-        self.dtype = {"b": bool, "i": int, "u": int}.get(kind, float)
-        low, high = problem.xl, problem.xu
-        if self.dtype is bool:
-            low, high = 0 if low is None else low, 1 if high is None else high
-        low, high = -np.inf if low is None else low, np.inf if high is None else high
-        if problem.n_var < 1 or {np.size(low), np.size(high)} - {1, problem.n_var}:
-            raise ValueError(
-                f"The problem has n_var={problem.n_var}, but {np.size(low)} values in xl and "
-                f"{np.size(high)} in xu."
-            )
-        ends = (np.broadcast_to(np.ravel(end), problem.n_var).tolist() for end in (low, high))
-        pairs = list(zip(*ends, strict=True))
-        if self.dtype is float:
-            self.domain = Domain(pairs)
+            if not isinstance(given := given or {}, Mapping):
+                raise TypeError("The problem has vars, so variables must be a dict by their names.")
+            checks.keywords("variables", given, problem.vars)
+            bounds: Any = {
+                name: given[name] if name in given else _variable(name, v)
+                for name, v in problem.vars.items()
+            }
+        elif given is not None:
+            bounds = given
+        elif examples is None:
+            bounds, dtype = kinds.declared(problem)
         else:
-            self.domain = Domain([Integer(np.ceil(a), np.floor(b)) for a, b in pairs])
+            bounds, dtype = kinds.inferred(problem, examples, drawn)
+        self.domain = domain = Domain(bounds)
+        first, size = domain.variables[0], problem.n_var
+        self._mask = domain.alone and isinstance(first, Subset) and size == len(first.items)
+        self._flat = not domain.alone and size == domain.dimension > len(domain.variables)
+        self.dtype = dtype or self._natural_type(problem)
+        self._plain = domain.solutions_are_points and not domain.integers
+        if given is not None and domain.names is None:
+            self._check_fit(problem)
 
     def x(self, point: Array) -> Any:
         """A point as a new ``X``."""
-        if self.domain.names is None:
+        domain = self.domain
+        if domain.solutions_are_points:
             return point.astype(self.dtype)
-        return self.domain.solution(point)
+        if domain.names is not None:
+            return domain.solution(point)
+        if self._mask:
+            mask: Array = np.zeros(len(domain.arrangements[0].items), self.dtype)
+            mask[domain.arrangements[0].positions(point)] = 1
+            return mask
+        values: Any = domain.solution(point)
+        if self._flat:
+            parts = (v if j in domain.arrangements else [v] for j, v in enumerate(values))
+            values = [item for part in parts for item in part]
+        return np.fromiter(values, self.dtype, len(values))
 
     def point(self, x: Any) -> Array:
         """An ``X`` as a new point, with integers rounded."""
         domain = self.domain
-        if domain.names is None and self.dtype is float and np.shape(x) == domain.low.shape:
+        if self._plain and np.shape(x) == domain.low.shape:
             return np.array(x, float)
-        if domain.names is not None and isinstance(x, dict):
+        if self._mask:
+            x = [domain.arrangements[0].items[i] for i in np.flatnonzero(x)]
+        elif self._flat:
+            x = [x[s] if j in domain.arrangements else x[s][0] for j, s in enumerate(domain.spans)]
+        elif domain.names is not None and isinstance(x, dict):
             x = dict(x)
             for j, options in domain.tables.items():
                 # pymoo's sampler turns the options of a mixed Choice into strings.
                 if isinstance(value := x.get(domain.names[j]), str) and value not in options:
                     x[domain.names[j]] = {str(o): o for o in options}.get(value, value)
         point = domain.point(x, "An individual's X")
-        point[domain.integers] = np.rint(point[domain.integers])
-        return point
+        return np.where(domain.kinds == Kind.WHOLE, np.rint(point), point)
+
+    def _natural_type(self, problem: Any) -> type:
+        domain = self.domain
+        if self._mask or problem.vtype is bool:
+            return bool
+        if domain.arrangements and not (domain.alone or self._flat):
+            return object
+        tables = [*domain.tables.values(), *(v.items for v in domain.arrangements.values())]
+        types = {type(value) for table in tables for value in table}
+        if types - {int, float}:
+            return object
+        return float if float in types or (domain.kinds < Kind.WHOLE).any() else int
+
+    def _check_fit(self, problem: Any) -> None:
+        domain, size = self.domain, problem.n_var
+        unsized = [v for v in domain.arrangements.values() if not v.grouped]
+        expected = domain.dimension if domain.alone else len(domain.variables)
+        if unsized and (domain.alone or self._flat) and not self._mask:
+            raise ValueError(
+                f"{unsized[0]} has any size, so X is its mask, with n_var={len(unsized[0].items)}. "
+                "Beside other variables, give variables as a dict."
+            )
+        if size > 0 and size != expected and not (self._mask or self._flat):
+            raise ValueError(
+                f"The problem has n_var={size}, but variables makes {expected} values."
+            )
+        if domain.solutions_are_points and problem.has_bounds():
+            for j in np.flatnonzero((domain.low < problem.xl) | (domain.high > problem.xu)):
+                raise ValueError(f"variables[{j}] is {domain.variables[j]}, which leaves xl to xu.")
 
 
 def _variable(name: str, given: Any) -> Any:

@@ -18,6 +18,13 @@ def resolve(method: Method) -> Variant:
         return method()
     if isinstance(method, str):
         return VARIANTS[checks.choice("method", method, VARIANTS)]()
+    # The classes and objects of our hosts stand for a variant too.
+    for name in ("variant", "variant_class"):
+        if isinstance(held := getattr(method, name, None), Variant | type):
+            raise TypeError(
+                f"method must be a variant, not a host's optimizer. Write hs.variants."
+                f"{getattr(held, '__name__', type(held).__name__)}(...)."
+            )
     raise TypeError(
         f"method must be a name or a variant such as hs.variants.CHS(), not {method!r}."
     )

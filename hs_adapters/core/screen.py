@@ -1,0 +1,91 @@
+"""A search that answers for itself where the objective must not be called, or need not be."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
+from hs_adapters.core.search import Search
+from hs_adapters.core.space import Array
+
+#: After so many points in a row that were of no use, every second one is drawn at random.
+RANDOM_AFTER = 1000
+#: And after so many the run ends.
+PATIENCE = 40_000
+
+
+class Screened(Search):
+    """``ask`` passes over two kinds of point, which the rule learns of at no cost to the budget.
+
+    ``gate`` gives a point's violation of the constraints that the objective may never see broken.
+    With ``cache``, a point that was told before gets the same outcome again.
+    """
+
+    def __init__(
+        self, *args: Any, gate: Callable[[Array], float] | None, cache: bool, **options: Any
+    ) -> None:
+        super().__init__(*args, **options)
+        self.gate = gate
+        #: By point, its value, constraints and owner; or None while it is being evaluated.
+        self.known: dict[bytes, tuple[Any, ConstraintValues, Any] | None] | None = None
+        if cache:
+            self.known = {}
+
+    def ask(self, n: int) -> tuple[Array, list[Any]]:
+        """Up to ``n`` points. If there are fewer, ``shortfall`` says why."""
+        run, points, misses = self.run, [], 0
+        notes: list[Any] = []
+        self.shortfall = None
+        while len(notes) < n and not self.shortfall:
+            if misses > RANDOM_AFTER and misses % 2:
+                [point], [note] = run.space.points(run.space.uniform(run.rng, 1)), [None]
+            else:
+                [point], [note] = super().ask(1)
+            if self._needs_evaluation(point, note):
+                points.append(point)
+                notes.append(note)
+                misses = 0
+            elif self.known is not None and len(self.known) >= run.space.count:
+                self.shortfall = "Every point has been evaluated."
+            elif (misses := misses + 1) >= PATIENCE:
+                self.shortfall = f"No point was left to evaluate: {self._causes()}."
+        return np.array(points).reshape(-1, run.space.dimension), notes
+
+    def tell(
+        self,
+        point: Array,
+        value: Any,
+        constraints: ConstraintValues = UNCONSTRAINED,
+        note: Any = None,
+        owner: Any = None,
+        cost: int = 1,
+    ) -> None:
+        if self.known is not None:
+            self.known[_key(point)] = value, constraints, owner
+        super().tell(point, value, constraints, note, owner, cost)
+
+    def _needs_evaluation(self, point: Array, note: Any) -> bool:
+        if self.known is not None and (key := _key(point)) in self.known:
+            if outcome := self.known[key]:
+                super().tell(point, outcome[0], outcome[1], note, outcome[2], cost=0)
+            return False
+        if self.gate is not None and (violation := self.gate(point)) != 0:
+            value = nan if self.objectives == 1 else np.full(self.objectives, nan)
+            super().tell(point, value, ConstraintValues.skipping(violation), note, cost=0)
+            return False
+        if self.known is not None:
+            self.known[key] = None
+        return True
+
+    def _causes(self) -> str:
+        causes = ["had been evaluated"] * (self.known is not None)
+        causes += ["broke a keep_feasible constraint"] * (self.gate is not None)
+        return f"{PATIENCE:,} in a row {' or '.join(causes)}"
+
+
+def _key(point: Array) -> bytes:
+    return (point + 0.0).tobytes()  # which makes 0 of -0
