@@ -10,20 +10,24 @@ from hs_adapters.core.options import size_from
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
 from hs_adapters.core.variant import SweepVariant
+from hs_adapters.variants.auto.annealing import Annealing
 from hs_adapters.variants.auto.differential import Differential
 from hs_adapters.variants.auto.discrete import avoid_repeats, remember
+from hs_adapters.variants.auto.front import FrontTurn
 from hs_adapters.variants.auto.gaussian import Gaussian
 
 GROWTH = 6  # each Gaussian turn is so many times larger than the one before
 LEAST_SWEEPS = 150  # but no larger than leaves it so many sweeps
 FIRST_SHARE = 0.6  # of the remaining budget, for the first differential turn
 
+Phase = Gaussian | Differential | Annealing | FrontTurn
+
 
 @dataclass
 class Turns(Learnt):
     """Whose turn it is, and what the turns so far have found."""
 
-    phase: Gaussian | Differential | None = None
+    phase: Phase | None = None
     count: int = 0
     #: The best harmony of all, and the best score of the turns before this one.
     elite: Harmony | None = None
@@ -69,18 +73,19 @@ class AutoHS(SweepVariant):
             run.space.follow(turns.elite.pitches)
         pitches, notes = turns.phase.compose(run, turns.count)
         points = run.space.points(pitches)
-        return avoid_repeats(run, points, turns.seen) if _all_discrete(run) else points, notes
+        if _all_discrete(run) and not isinstance(turns.phase, Annealing):  # a walk must come back
+            points = avoid_repeats(run, points, turns.seen)
+        return points, notes
 
     def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
         turns: Turns = run.learnt
         phase = turns.phase
+        own = note is not None and note[0] == turns.count
         if phase is None:
             self._between_turns(run, turns, harmony)
-        elif (note is not None and note[0] == turns.count) or harmony.score < run.memory.ranking[0][
-            0
-        ]:
+        elif own or harmony.score < run.memory.ranking[0][0]:
             # One from elsewhere, or from an earlier turn, joins only if it beats them all.
-            turns.told.append((harmony, note if note and note[0] == turns.count else None))
+            turns.told.append((harmony, note if own else None))
             if len(turns.told) >= phase.sweep:
                 told, turns.told = turns.told, []
                 if phase.learn(run, told, turns.record):
@@ -98,14 +103,20 @@ class AutoHS(SweepVariant):
             turns.elite = run.memory.harmonies[row]
         return turns.elite
 
-    def _next_phase(self, run: Run, turns: Turns) -> Gaussian | Differential:
-        elite, left = self._keep_elite(run, turns), max(1, run.budget - run.spent)
+    def _next_phase(self, run: Run, turns: Turns) -> Phase:
+        elite, left = self._keep_elite(run, turns), run.budget - run.spent
+        if left <= 0:  # a host goes on past the budget
+            left = run.budget
         turns.record = elite.score if turns.count else FAILED
         turns.count += 1
         if _all_discrete(run):
             for harmony in run.memory.harmonies:
                 remember(harmony.pitches, turns.seen)
-        elif turns.count % 2 and run.space.width.all():
+        if run.memory.order.objectives > 1:
+            return FrontTurn.opening(run)
+        if run.space.groups:
+            return Annealing.spanning(run, elite, left)
+        if turns.count % 2 and not _all_discrete(run) and run.space.width.all():
             least = self.first_size(run)
             grown = min(least * GROWTH ** min(turns.count // 2, 8), left // LEAST_SWEEPS)
             return Gaussian.around(run, elite.pitches, max(least, min(grown, _most_rows(run))))

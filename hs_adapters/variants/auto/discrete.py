@@ -34,9 +34,7 @@ def remember(pitches: Array, seen: dict[int, None]) -> bool:
 def avoid_repeats(run: Run, points: Array, seen: dict[int, None]) -> Array:
     """Let each point that is not new mutate until it is."""
     space, rng = run.space, run.rng
-    if len(seen) >= 2 ** min(space.size, 60) and np.log(space.width).sum() < np.log(
-        len(seen) + 0.5
-    ):
+    if len(seen) >= space.count:
         return points  # every point has been tried
     rows = np.arange(len(points))
     for attempt in range(TRIES):

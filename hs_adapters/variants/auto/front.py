@@ -1,0 +1,175 @@
+"""AutoHS for several objectives: operators that earn their share, and a memory along the front.
+
+Who survives is decided by ``fronts.gaps``. Early in a run, distance along the front counts too, so
+that parts which lag are not lost. With constraints, a second memory ignores them at first, and
+then tolerates less and less, as in CCMO (Tian and others) and in push and pull search (Fan and
+others). It finds the way across infeasible ground, and both memories see every new harmony.
+"""
+
+from dataclasses import dataclass
+from math import exp, inf
+from typing import Any, Self
+
+import numpy as np
+
+from hs_adapters.core.harmony import Harmony, Score
+from hs_adapters.core.run import Learnt, Run
+from hs_adapters.core.space import Array
+from hs_adapters.variants.auto.bandit import Shares
+from hs_adapters.variants.auto.front_operators import OPERATORS, Parents
+from hs_adapters.variants.auto.front_survival import scaled, survive
+from hs_adapters.variants.auto.gaussian import MAX_CORRELATED
+from hs_adapters.variants.auto.moves import MOVES, items_of, moves_in
+
+FIRST, LAST = 50, 70  # the memory's size in a run of USUAL evaluations
+USUAL, GROWTH = 10_000, 0.4  # it grows with this power of the budget
+SWEEP = 0.8  # of the first size
+PUSH, PULL = 0.3, 0.8  # the second memory ignores constraints until PUSH, and ends at PULL
+HELPING = 0.5  # its share of the evaluations
+FALL = 3
+SUCCESS = 0.25  # the share of Gaussian steps that should survive
+EQUAL, GP = 0.2, 0.6
+
+
+@dataclass
+class FrontTurn(Learnt):
+    """The only turn of a run with several objectives. Memories are kept least crowded first."""
+
+    sweep: int
+    #: The size of the first memory, below which it never falls.
+    least: int
+    #: For the memory, and for the second memory.
+    shares: list[Shares]
+    second: list[Harmony]
+    #: The pitches of harmonies that have left the memory; None until that is filled.
+    replaced: Any
+    #: The Gaussian step, in shares of each range. It has no shape with too many variables.
+    bandwidth: float
+    shape: Any
+    #: The second memory's violation when it began to count.
+    epsilon: float = inf
+
+    @classmethod
+    def opening(cls, run: Run) -> Self:
+        """A turn that first fills the memory."""
+        operators, n = len(_operators(run)), run.space.size
+        shares = [Shares.among(operators, 500, EQUAL) for _ in range(2)]
+        missing = run.whole_batches(max(1, _size(run, len(run.memory), 0) - len(run.memory)))
+        return cls(
+            missing,
+            len(run.memory),
+            shares,
+            [],
+            None,
+            0.1,
+            np.eye(n) if n <= MAX_CORRELATED else None,
+        )
+
+    def compose(self, run: Run, turn: int) -> tuple[Array, list[Any]]:
+        """A sweep. A note has the memory and the operator, and the Gaussian step if it had one."""
+        if self.replaced is None:
+            return run.space.uniform(run.rng, self.sweep), [(turn,)] * self.sweep
+        if run.space.unbounded:
+            run.space.follow(run.memory.pitches.mean(axis=0))
+        helping = int(HELPING * self.sweep) if self.second else 0
+        made = [self._bred(run, 0, run.memory.harmonies, self.sweep - helping)]
+        if helping:
+            made.append(self._bred(run, 1, self.second, helping))
+        notes = [(turn, *note) for _, notes in made for note in notes]
+        return np.concatenate([x for x, _ in made]), notes
+
+    def learn(self, run: Run, told: list[tuple[Harmony, Any]], record: Score) -> bool:
+        """Let a sweep compete with both memories. The turn never ends."""
+        new, held, t = [harmony for harmony, _ in told], run.memory.harmonies, run.progress
+        size, gains = _size(run, self.least, t), np.zeros((2, len(told)))
+        rows, gains[0] = survive(held, new, size, t)
+        pool, constrained = held + new, any(h.score[0] and h.score[1] < inf for h in held + new)
+        if t < PULL and (self.second or constrained):
+            second = self.second or held
+            kept, gains[1] = survive(second, new, size, t, self._tolerance(second, t))
+            self.second = [second[i] if i < len(second) else new[i - len(second)] for i in kept]
+        else:
+            self.second = []
+        gone = np.delete(run.memory.pitches, [row for row in rows if row < len(held)], axis=0)
+        earlier = run.memory.pitches if self.replaced is None else self.replaced
+        self.replaced = np.concatenate((gone, earlier))[:size]
+        run.memory.refill([pool[row] for row in rows])
+        self._adapt(run, [note for _, note in told], gains)
+        self.sweep = run.whole_batches(round(SWEEP * _size(run, 0, 0)))
+        return False
+
+    def _tolerance(self, second: list[Harmony], t: float) -> float:
+        if t < PUSH:
+            return inf
+        if self.epsilon == inf:
+            self.epsilon = max((h.score[0] for h in second if h.score[1] < inf), default=0.0)
+        return float(self.epsilon * ((PULL - t) / (PULL - PUSH)) ** FALL)
+
+    def _bred(
+        self, run: Run, memory: int, harmonies: list[Harmony], count: int
+    ) -> tuple[Array, list[Any]]:
+        space, rng = run.space, run.rng
+        held, places = np.array([h.pitches for h in harmonies]), scaled(harmonies) + 0.1
+        places /= places.sum(axis=1, keepdims=True)
+        rows = rng.integers(len(held), size=(2, count)).min(axis=0)  # a tournament
+        nearest = ((places * places).sum(axis=1) - 2 * places[rows] @ places.T).argsort(axis=1)
+        chosen, operators = self.shares[memory].choose(count, rng), _operators(run)
+        parents, notes = held[rows], []
+        x = parents.copy()
+        for number in sorted(set(chosen.tolist())):
+            these = slice(*chosen.searchsorted((number, number + 1)).tolist())
+            operator, steps = operators[number], [None] * len(rows[these])
+            if isinstance(operator, tuple):
+                group = space.groups[operator[0]]
+                items = items_of(space, group, x[these, group])
+                moved = MOVES[operator[1]](items, int(space.width[group.start]), rng)
+                x[these, group] = items_of(space, group, moved)
+            else:
+                z = self._steps(run, len(steps) if operator is OPERATORS[0] else 0)
+                context = rows[these], held, places, nearest[these], self.replaced, z * space.width
+                x[these] = np.where(space.grouped, x[these], operator(Parents(run, *context)))
+                steps = list(z) or steps
+            notes += [(memory, number, step) for step in steps]
+        # Half of the harmonies that cross a bound stop on it, and the others halfway to it.
+        inside = space.clip(x.copy())
+        halfway = (inside != x) & ~space.discrete & (rng.random((count, 1)) < BOUND)
+        return np.where(halfway, (parents + inside) / 2, x), notes
+
+    def _steps(self, run: Run, count: int) -> Array:
+        z = run.rng.standard_normal((count, run.space.size))
+        if count and self.shape is not None:
+            z = z @ np.linalg.cholesky(self.shape).T
+        return np.asarray(z * self.bandwidth * np.exp(0.5 * run.rng.standard_normal((count, 1))))
+
+    def _adapt(self, run: Run, notes: list[Any], gains: Array) -> None:
+        """Reward the operators, and fit the Gaussian to its steps that survived."""
+        own = [(i, *note[1:]) for i, note in enumerate(notes) if note and len(note) > 1]
+        for memory, shares in enumerate(self.shares):
+            if uses := [(i, operator) for i, m, operator, _ in own if m == memory]:
+                rows, operators = np.array(uses).T
+                gained = gains[memory, rows] ** GP
+                shares.reward(operators, gained / (gained.sum() or 1))
+        steps = [(step, gains[memory, i]) for i, memory, _, step in own if step is not None]
+        won, n = np.array([step for step, gain in steps if gain]), run.space.size
+        self.bandwidth *= exp(min(1, (len(won) - SUCCESS * len(steps)) / (10 + n)))
+        if len(won) and self.shape is not None:
+            won /= np.sqrt((np.linalg.solve(self.shape, won.T).T * won).mean(axis=1))[:, None]
+            rate = min(0.5, 2 * len(won) / (n * n + 6))
+            shape = (1 - rate) * self.shape + rate * won.T @ won / len(won)
+            self.shape = shape * (n / shape.trace()) + 1e-10 * np.eye(n)
+            self.bandwidth *= float(shape.trace() / n) ** 0.5
+        self.bandwidth = min(0.5, max(1e-12, self.bandwidth))
+
+
+BOUND = 0.5
+
+
+def _size(run: Run, least: int, t: float) -> int:
+    """The memory's size. A batch needs room for its survivors."""
+    size = (FIRST + (LAST - FIRST) * t) * (run.budget / USUAL) ** GROWTH
+    return max(8, least, int(min(300, max(size, run.batch / 2))))
+
+
+def _operators(run: Run) -> list[Any]:
+    """Functions for the plain variables, then a group and a move for permutations and subsets."""
+    return [*(() if run.space.grouped.all() else OPERATORS), *moves_in(run.space)]

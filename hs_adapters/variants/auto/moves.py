@@ -1,0 +1,94 @@
+"""Small changes to a permutation or a subset. Each makes a new row from each row of pitches."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from hs_adapters.core.space import Array, Space
+
+NEAR = 0.3  # the share of moves that favour short stretches
+
+#: From rows of items, and the number of items that there are, to new rows.
+Move: TypeAlias = Callable[[Array, int, np.random.Generator], Array]
+
+
+def reverse(orders: Array, items: int, rng: np.random.Generator) -> Array:
+    """Turn a stretch round: the 2-opt move of Croes, which changes only two adjacencies."""
+    place, first, length = _stretches(len(orders), items, rng)
+    return _taken(orders, place, length, first, length - 1 - place)
+
+
+def swap(orders: Array, items: int, rng: np.random.Generator) -> Array:
+    """Exchange two items, which changes only two positions."""
+    _, first, length = _stretches(len(orders), items, rng)
+    rows, a, b = np.arange(len(orders)), first[:, 0], (first + length - 1)[:, 0]
+    new = orders.copy()
+    new[rows, a], new[rows, b] = orders[rows, b], orders[rows, a]
+    return new
+
+
+def insert(orders: Array, items: int, rng: np.random.Generator) -> Array:
+    """Take one item to another place, which keeps the order of all others."""
+    place, first, length = _stretches(len(orders), items, rng)
+    shift = np.where(rng.random(first.shape) < 0.5, 1, length - 1)
+    return _rotated(orders, place, length, first, shift)
+
+
+def carry(orders: Array, items: int, rng: np.random.Generator) -> Array:
+    """Take a few neighbouring items to another place together, as in Or's move."""
+    place, first, length = _stretches(len(orders), items, rng)
+    u, side = rng.random((2, *first.shape))
+    block = np.minimum(1 + (length / 2) ** (u * u), length - 1).astype(int)
+    return _rotated(orders, place, length, first, np.where(side < 0.5, block, length - block))
+
+
+def exchange(members: Array, items: int, rng: np.random.Generator) -> Array:
+    """Replace one member of a subset by an item from outside."""
+    rows, size = members.shape
+    if size == items:
+        return members
+    # The k-th item outside is k plus the number of members that come before it.
+    k = rng.integers(items - size, size=(rows, 1))
+    newcomer = k[:, 0] + (members - np.arange(size) <= k).sum(axis=1)
+    new = members.copy()
+    new[np.arange(rows), rng.integers(size, size=rows)] = newcomer
+    return np.sort(new)
+
+
+MOVES: tuple[Move, ...] = (reverse, swap, insert, carry, exchange)
+
+
+def moves_in(space: Space) -> list[tuple[int, int]]:
+    """Each group's number, with that of each move in ``MOVES`` that applies to it."""
+    return [
+        (number, move)
+        for number, group in enumerate(space.groups)
+        for move, function in enumerate(MOVES)
+        if (function is exchange) == space.categorical[group.start]
+    ]
+
+
+def items_of(space: Space, group: slice, pitches: Array) -> Array:
+    """A group's pitches as a subset's members or a permutation's order; and the way back."""
+    return pitches.astype(int) if space.categorical[group.start] else pitches.argsort()
+
+
+def _stretches(rows: int, items: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """For each row a stretch: every place counted from its start, that start, and its length."""
+    u, v, near = rng.random((3, rows, 1))
+    length = np.where(near < NEAR, items**u + 1, items + 1 - (items - 1) * np.sqrt(1 - u))
+    length = length.astype(int)
+    first = (v * (items + 1 - length)).astype(int)
+    return np.arange(items) - first, first, length
+
+
+def _rotated(orders: Array, place: Array, length: Array, first: Array, shift: Array) -> Array:
+    moved = place + shift
+    return _taken(orders, place, length, first, moved - length * (moved >= length))
+
+
+def _taken(orders: Array, place: Array, length: Array, first: Array, source: Array) -> Array:
+    inside = (place >= 0) & (place < length)
+    starts = first + orders.shape[1] * np.arange(len(orders))[:, None]
+    return np.asarray(orders.take(np.where(inside, source, place) + starts))
