@@ -78,9 +78,9 @@ def _checks_of(variant: type) -> dict[str, tuple[Check, ...]]:
     found = {}
     for field in dataclasses.fields(variant):
         owner = next(c for c in variant.__mro__ if field.name in inspect.get_annotations(c))
-        if getattr(variant, field.name, field.default) is not field.default and not hasattr(
-            variant, "__slots__"
-        ):
+        setter = next((c for c in variant.__mro__ if field.name in vars(c)), owner)
+        options = inspect.get_annotations(setter) if "__dataclass_fields__" in vars(setter) else ()
+        if field.name not in options and not hasattr(variant, "__slots__"):
             raise TypeError(
                 f"{variant.__name__} sets {field.name}, but not as an option. Annotate it, as in "
                 "'hms: int = 30', and put @dataclass(frozen=True, kw_only=True) above the class."
