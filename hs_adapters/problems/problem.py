@@ -11,6 +11,8 @@ from hs_adapters.core import checks
 from hs_adapters.core.domain import Domain
 from hs_adapters.core.outcomes import Constraints
 
+PROBES = 20
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -49,13 +51,23 @@ class Problem:
 
     @cached_property
     def n_constraints(self) -> int:
-        """The number of constraint values, found by calling the constraints once."""
+        """The number of constraint values, found by calling the constraints.
+
+        They are called in the middle of the box, and only if they raise there at other points.
+        """
         domain = self._domain
-        middle = np.clip(0, domain.low, domain.high)
         finite = np.isfinite(domain.high - domain.low)
-        middle[finite] = (domain.low[finite] + domain.high[finite]) / 2
-        middle[domain.integers] = np.floor(middle[domain.integers])
-        return len(self._constraints.values(domain.solution(middle)))
+        low, high = domain.low[finite], domain.high[finite]
+        point, rng = np.clip(0, domain.low, domain.high), np.random.default_rng(0)
+        errors = []
+        for attempt in range(PROBES):
+            point[finite] = rng.uniform(low, high) if attempt else (low + high) / 2
+            point[domain.integers] = np.floor(point[domain.integers])
+            try:
+                return len(self._constraints.values(domain.solution(point)))
+            except Exception as error:
+                errors.append(error)
+        raise errors[0]
 
     @cached_property
     def _domain(self) -> Domain:
