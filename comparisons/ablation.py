@@ -18,7 +18,7 @@ import numpy as np
 
 import hs_adapters as hs
 from hs_adapters import problems
-from hs_adapters.compare.traces import course
+from hs_adapters.compare.analysis.traces import course
 from hs_adapters.problems import Problem
 from hs_adapters.variants import auto
 from hs_adapters.variants.auto import convergence, differential, gaussian

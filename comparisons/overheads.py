@@ -3,8 +3,8 @@
 python comparisons/overheads.py [import growth memory workers harness report]
 """
 
+import itertools
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -76,23 +76,53 @@ def measure_workers():
 
 
 def measure_harness():
+    """The fastest of 25 rounds, less that of the same work without the harness."""
     from hs_adapters.compare import compare
 
-    problem, budget = Problem(objective, [(LOW, HIGH)] * 30), 200_000
+    bounds, budget = [(LOW, HIGH)] * 30, 20_000
     study = {"workers": 1, "progress": False}
-    added = [
-        compare(problem, "HS", budget=budget, runs=1, **study).runs["seconds"][0]
-        - seconds(direct("HS"), 30, budget, 1)
-        for _ in range(5)
-    ]
-    print(f"harness: {statistics.median(added) / budget * 1e6:.2f} µs per evaluation (target 3)")
+    points = np.random.default_rng(1).uniform(-5, 5, (1000, 30))
+
+    def limits(x):
+        return x[:3] - 1
+
+    def function(fun, bounds, budget, seed, constraints=None):
+        for x in itertools.islice(itertools.cycle(points), budget):
+            fun(x)
+            if constraints:
+                constraints(x)
+
+    def harmony(fun, bounds, budget, seed, constraints):
+        hs.minimize(fun, bounds, constraints=constraints, method="HS", budget=budget, seed=seed)
+
+    def rival(fun, bounds, budget, seed, constraints):
+        """pygmo's quickest. Like every library's rival, it gets scaled variables."""
+        import pygmo as pg
+
+        methods = {"fitness": lambda _, x: [fun(x)], "get_bounds": lambda _: np.transpose(bounds)}
+        population = pg.population(type("Sphere", (), methods)(), 20, seed=seed)
+        pg.algorithm(pg.pso(gen=budget // 20 - 1, seed=seed)).evolve(population)
+
+    for name, contender, alone, constraints in (
+        ("HS", "HS", harmony, None),
+        ("a function", function, function, None),
+        ("pygmo:pso", "pygmo:pso", rival, None),
+        ("HS, with constraints", "HS", harmony, limits),
+        ("a function, with constraints", function, function, limits),
+    ):
+        problem = Problem(objective, bounds, constraints=constraints)
+        inside = compare(problem, contender, budget=budget, runs=25, **study).runs["seconds"].min()
+        outside = min(seconds(alone, objective, bounds, budget, n, constraints) for n in range(25))
+        added = (inside - outside) / budget * 1e6
+        print(f"harness, {name}: {added:.2f} µs per evaluation (target 3)")
+    problem = Problem(objective, bounds)
     few, many = (seconds(compare, problem, "random", budget=1, runs=n, **study) for n in (10, 1010))
     print(f"harness: {many - few:.2f} ms per run (target 10)")
 
 
 def measure_report():
     from hs_adapters.compare.api import conduct
-    from hs_adapters.compare.study import plan
+    from hs_adapters.compare.study.plan import plan
 
     grid = {"name": "HS", "grid": {"hms": [2, 5, 10, 20], "par": [0.1, 0.3, 0.5, 0.7, 0.9]}}
     settings = {"problems": "bbob", "algorithms": [grid], "dim": 5, "budget": 300, "runs": 21}

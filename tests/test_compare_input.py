@@ -5,11 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from comparing import quick_fonts
 
 from hs_adapters.compare import load
 from hs_adapters.compare.cli import main
-from hs_adapters.compare.files import read_study
-from hs_adapters.compare.study import plan
+from hs_adapters.compare.study.files import read_study
+from hs_adapters.compare.study.plan import plan
 
 STUDIES = Path(__file__).parent.parent / "comparisons" / "studies"
 STUDY = """
@@ -46,15 +47,18 @@ def test_files_as_people_save_them(tmp_path, encoding):
     def planned(*form):
         study = plan(read_study(write_study(tmp_path, *form)), tmp_path)
         return study.report, [
-            (c.problem, c.label, c.budget, c.contender.options) for c in study.cells
+            (c.problem.label, c.problem.dim, c.label, c.settings) for c in study.cells
         ]
 
     assert planned(encoding, "\r\n") == planned()
 
 
-def test_a_study_file_from_run_to_report(tmp_path, capsys):
+def test_a_study_file_from_run_to_report(tmp_path, capsys, monkeypatch):
+    quick_fonts(monkeypatch)
     out = tmp_path / "out"
-    assert main(["run", str(write_study(tmp_path)), "--out", str(out), "--seed", "7"]) == 0
+    assert (
+        main(["run", str(write_study(tmp_path)), "--out", str(out), "--seed=7", "--workers=1"]) == 0
+    )
     results, printed = load(out), capsys.readouterr().out
     slow = results.summary.query("algorithm == 'slow'")[["problem", "dim", "budget", "runs"]]
     assert slow.to_numpy().tolist() == [
@@ -71,14 +75,18 @@ def test_a_study_file_from_run_to_report(tmp_path, capsys):
     assert {"grid1-top-2", "memory-diversity-top-3"} <= set(results.figures)
     columns = "algorithm problem dim run seed evaluations best error violation status seconds"
     assert " ".join(pd.read_csv(out / "runs.csv").columns).startswith(columns)
+    assert "Published figures reproduced: 0 of 1" in printed
 
-    page, stored = (out / "report.html").read_bytes(), (out / "study.sqlite").read_bytes()
-    (out / "report.html").unlink()
-    assert main(["report", str(out)]) == 0 and capsys.readouterr().out == printed
-    assert ((out / "report.html").read_bytes(), (out / "study.sqlite").read_bytes()) == (
-        page,
-        stored,
-    )
+
+def test_the_report_command_rebuilds_the_same_page(tmp_path, capsys, monkeypatch):
+    quick_fonts(monkeypatch)
+    flags = "--problems spring --algorithms HS --budget 50 --runs 2 --workers 1 --out"
+    assert main(["run", *flags.split(), str(tmp_path)]) == 0
+    files = [tmp_path / "report.html", tmp_path / "study.sqlite"]
+    printed, contents = capsys.readouterr().out, [file.read_bytes() for file in files]
+    files[0].unlink()
+    assert main(["report", str(tmp_path)]) == 0 and capsys.readouterr().out == printed
+    assert [file.read_bytes() for file in files] == contents
 
 
 @pytest.mark.parametrize("file", sorted(STUDIES.glob("*.toml")), ids=lambda path: path.stem)
@@ -104,7 +112,7 @@ def test_our_study_files_plan_and_cover_their_published_figures(file):
         ("--problems sphere,SPHERE", "twice"),
         ("--algorithms CHZ", "Did you mean 'CHS'"),
         ("--algorithms GA", "Did you mean 'pymoo:GA'"),
-        ("--algorithms nevergrad:TwoPointDE", "Did you mean 'TwoPointsDE'"),
+        ("--algorithms nevergrad:TwoPointDE", "Did you mean 'nevergrad:TwoPointsDE'"),
         ("--algorithms pymoo:GA(popsize=9)", "Did you mean 'pop_size'"),
         ("--algorithms CHS(hmrc=0.9)", "Did you mean 'hmcr'"),
         ("--algorithms CHS(hmcr=7)", "0 to 1"),
@@ -116,6 +124,17 @@ def test_our_study_files_plan_and_cover_their_published_figures(file):
         ("--runs 1e5", "10,000"),
         ("--problems classic,bbob --runs 1e4", "200,000"),
         ("--dim 0", "dim"),
+        ("--algorithms LSHADE", "Did you mean 'minion:LSHADE'"),
+        ("--algorithms pymo:GA", "Did you mean 'pymoo'"),
+        ("--algorithms broken.py:solve", "broken.py.*NameError"),
+        ("--timeout soon", "timeout, in seconds, must be a number"),
+        ("--timeout 0", "above 0"),
+        ("--errors wurst", "Did you mean 'worst'"),
+        ("--redo CHS", "label to redo"),
+        ("arrays.toml", "nested"),
+        ("keys.toml", "nested"),
+        ("tables.toml", "nested"),
+        pytest.param(f"--algorithms HS(bw={'[' * 5000}{']' * 5000})", "Cannot read", id="deep"),
         ("typo.toml", "Did you mean 'budget'"),
         ("latin.toml", "Line 1.*UTF-8"),
     ],
@@ -124,6 +143,9 @@ def test_bad_input_is_refused_before_anything_runs(tmp_path, monkeypatch, capsys
     monkeypatch.chdir(tmp_path)
     Path("typo.toml").write_text("budgett = 5")
     Path("latin.toml").write_text('title = "Größe"', "latin-1")
+    Path("arrays.toml").write_text(f"dim = {'[' * 5000}{']' * 5000}")
+    Path("keys.toml").write_text(f"title{'.a' * 10**5} = 1")
+    Path("tables.toml").write_text(f"title = {('{a' + '.a' * 90 + ' = ') * 90}1{'}' * 90}")
     Path("broken.py").write_text("problem = undefined")
     assert main(["run", "--problems", "sphere", "--algorithms", "HS", *flags.split()]) == 2
     assert re.search(words, capsys.readouterr().err) and not Path("results").exists()
@@ -131,7 +153,9 @@ def test_bad_input_is_refused_before_anything_runs(tmp_path, monkeypatch, capsys
 
 def test_list_and_misspelt_flags(capsys):
     assert main(["list"]) == 0
-    assert "pycma:IPOP" in capsys.readouterr().out
+    assert {"pycma:IPOP", "minion:jSO", "cec2022"} <= set(
+        re.split(r"[\s,]+", capsys.readouterr().out)
+    )
     for arguments, meant in ((["run", "--budgte", "5"], "'--budget'"), (["reprot"], "'report'")):
         with pytest.raises(SystemExit):
             main(arguments)

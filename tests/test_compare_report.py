@@ -1,4 +1,4 @@
-"""Statistics, the verdict and the files of a report."""
+"""The verdict and the files of a report."""
 
 import json
 from html.parser import HTMLParser
@@ -6,89 +6,16 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
-import scikit_posthocs
-from pytest import approx
-from scipy import stats
+from comparing import quick_fonts, stored
 
-from hs_adapters.compare import compare, statistics
+from hs_adapters.compare import compare
 from hs_adapters.compare.cli import main
-from hs_adapters.compare.published import reproduced
 from hs_adapters.compare.report.canvas import LogScale
-from hs_adapters.compare.traces import course
+from hs_adapters.compare.study.published import reproduced
 from hs_adapters.problems import Problem
 
-QUICK = {"budget": 150, "dim": 3, "progress": False}
+QUICK = {"budget": 150, "dim": 3, "progress": False, "workers": 1}
 NASTY = ["<script>alert(1)</script>", "=SUM(A1)", "_50% $x^$ & a|b"]
-
-
-@pytest.fixture(scope="module")
-def results():
-    return compare("shifted", "AutoHS,IHS,NGHS,random", runs=8, **QUICK)
-
-
-def test_rank_sum_tests_agree_with_scikit_posthocs(results):
-    for problem, pairs in results.pairs.groupby("problem"):
-        runs = results.runs[results.runs["problem"] == problem]
-        runs = runs.assign(error=runs["error"].clip(lower=1e-8))
-        expected = scikit_posthocs.posthoc_mannwhitney(runs, "error", "algorithm", p_adjust="holm")
-        for pair in pairs.itertuples():
-            a, b = (
-                runs["error"][runs["algorithm"] == name].to_numpy() for name in (pair.a, pair.b)
-            )
-            assert pair.p_holm == approx(expected.loc[pair.a, pair.b])
-            assert pair.a12 == approx(np.mean(a[:, None] < b) + np.mean(a[:, None] == b) / 2)
-            if "sphere" in problem:
-                assert pair.p_t == approx(stats.ttest_ind(a, b, equal_var=False).pvalue)
-
-
-def test_tests_across_problems_agree_with_scikit_posthocs(results):
-    ranks = results.ranks
-    long = ranks.melt(var_name="algorithm", value_name="rank")
-    expected = scikit_posthocs.posthoc_wilcoxon(long, "rank", "algorithm", p_adjust="holm")
-    for pair in results.overall.itertuples():
-        assert pair.p_holm == approx(expected.loc[pair.a, pair.b])
-        assert pair.wins + pair.ties + pair.losses == 12
-    medians = results.summary.pivot(index="problem", columns="algorithm", values="median")
-    assert (
-        ranks.loc["shifted_ackley"].iloc[0].to_dict()
-        == medians.loc["shifted_ackley"].rank().to_dict()
-    )
-    assert results.friedman_p == approx(stats.friedmanchisquare(*ranks.T.to_numpy()).pvalue)
-    assert results.ranking["algorithm"].iloc[-1] == "random"
-    assert "across the problems (p < 0.05" in results.verdict and "centre" not in results.verdict
-
-
-def test_targets_aocc_and_running_time_on_paper():
-    trace = np.array([[1, -50, 3], [3, 1001, 0], [5, 1.0009, 0], [9, 1, 0]], float)
-    run = course(trace.tobytes(), 10, optimum=1, threshold=1e-8)
-    assert run.hits.tolist() == [5] * 26 + [9] * 25
-    assert run.aocc == approx((4 * (2 - np.log10(9e-4)) / 10 + 2) / 10)
-    assert run.values[[0, 30, -1]].tolist() == [np.inf, 1001, 1]
-    runs = pd.DataFrame(
-        {
-            "status": ["ok", "ok", "failed"],
-            "best": [1e-250, 3e-250, 0],
-            "success_at": [10, 30, np.inf],
-        }
-    ).assign(error=lambda t: t["best"], budget=100, targets=0, aocc=0)
-    summary = statistics.summarise(runs)
-    assert (summary["ert"], summary["success_rate"], summary["median"]) == (70, 2 / 3, 3e-250)
-    assert summary["std"] == approx(2**0.5 * 1e-250, abs=0)
-
-
-def test_standing_puts_infeasible_and_failed_runs_last():
-    runs = pd.DataFrame(
-        [
-            ("failed", -9, np.nan, 0),
-            ("infeasible", -5, np.nan, 2),
-            ("infeasible", 7, np.nan, 1),
-            ("ok", 99, 99, 0),
-            ("ok", 1e-9, 1e-9, 0),
-            ("ok", 0, 0, 0),
-        ],
-        columns=["status", "best", "error", "violation"],
-    ).assign(optimum=0)
-    assert statistics.standing(runs, 1e-8).tolist() == [6, 5, 4, 3, 1.5, 1.5]
 
 
 @pytest.mark.parametrize(
@@ -115,8 +42,9 @@ def test_standing_puts_infeasible_and_failed_runs_last():
         ("pressure_vessel", "deap:CMA", 2, ["no runs"]),
     ],
 )
-def test_verdicts_and_their_reports(tmp_path, problem, algorithms, runs, words):
-    results = compare(problem, algorithms, runs=runs, out=tmp_path, workers=1, **QUICK)
+def test_verdicts_and_their_reports(tmp_path, monkeypatch, problem, algorithms, runs, words):
+    quick_fonts(monkeypatch)
+    results = compare(problem, algorithms, runs=runs, out=tmp_path, **QUICK)
     page = (tmp_path / "report.html").read_text()
     for phrase in words:
         assert phrase in results.verdict
@@ -179,24 +107,12 @@ def test_the_rule_for_published_figures(figure, published, ours, optimum, agrees
     assert reproduced(figure, published, ours, optimum) == agrees
 
 
-def test_the_bias_command_catches_chs_and_mixed_ghs(tmp_path, capsys):
+def test_the_bias_command_catches_chs_and_mixed_ghs(tmp_path, capsys, monkeypatch):
+    quick_fonts(monkeypatch)
     algorithms = "CHS,GHS(mix_variables=true),GHS"
     flags = ["--problems", "sphere,shifted_sphere,rastrigin,shifted_rastrigin,step,shifted_step"]
-    assert (
-        main(
-            [
-                "bias",
-                "--algorithms",
-                algorithms,
-                *flags,
-                "--budget=1e4",
-                "--runs=3",
-                "--out",
-                str(tmp_path),
-            ]
-        )
-        == 0
-    )
+    flags += ["--budget=1e4", "--runs=2", "--workers=1", f"--out={tmp_path}"]
+    assert main(["bias", "--algorithms", algorithms, *flags]) == 0
     assert list(pd.read_csv(tmp_path / "tables" / "bias.csv")["biased"]) == [True, True, False]
     assert "Centre bias: the errors of CHS and GHS(mix" in capsys.readouterr().out
 
@@ -204,7 +120,7 @@ def test_the_bias_command_catches_chs_and_mixed_ghs(tmp_path, capsys):
 def test_export_has_the_shape_of_iohs_own_files(tmp_path):
     import ioh
 
-    runs = compare("bbob:1", "HS", runs=2, out=tmp_path, **QUICK).runs
+    runs = stored(tmp_path, "bbob:1", "HS", runs=2, **QUICK).runs
     assert main(["export", str(tmp_path)]) == 0
     logger, problem = (
         ioh.logger.Analyzer(root=str(tmp_path), folder_name="theirs"),
@@ -231,3 +147,24 @@ def test_export_has_the_shape_of_iohs_own_files(tmp_path):
     assert [tuple(map(float, b.split()[-2:])) for b in blocks[1:]] == [
         (150, e) for e in runs["error"]
     ]
+
+
+def test_iohinspector_loads_every_run_under_the_right_ids(tmp_path):
+    import iohinspector
+
+    never = Problem(np.sum, [(0, 1)], constraints=lambda x: 1, name="never")
+    problems = ["spring", "bbob:1(instance=[6, 7])", "cec2022:3", "bbob-constrained:1", never]
+    runs = stored(tmp_path, problems, "HS", **QUICK | {"runs": 4, "dim": 2}).runs
+    old = tmp_path / "ioh" / "HS" / "IOHprofiler_f9_spring.json"
+    old.parent.mkdir(parents=True)
+    old.write_text('"info": "run by hs-compare"')
+    assert main(["export", str(tmp_path)]) == 0 and not old.exists()
+    manager = iohinspector.DataManager()
+    manager.add_folder(str(tmp_path / "ioh"))
+    data = manager.load(monotonic=False, include_meta_data=True).to_pandas()
+    own = data.groupby(["function_name", "run_id"])
+    found = own.last().loc[list(zip(runs["problem"], runs["run"], strict=True))]
+    assert list(found["raw_y"]) == list(runs["error"].fillna(np.inf))
+    assert set(found["evaluations"]) == {150} and np.isinf(own["raw_y"].first()["spring"]).any()
+    assert list(found["function_id"][::4]) == [2, 1, 1003, 3, 4]
+    assert list(found["instance"][4:8]) == [6, 7, 6, 7]

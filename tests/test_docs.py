@@ -29,8 +29,8 @@ def test_the_code_of_a_page_runs(page, tmp_path):
 
 
 def test_the_study_file_in_the_docs_plans(tmp_path):
-    from hs_adapters.compare.files import read_study
-    from hs_adapters.compare.study import plan
+    from hs_adapters.compare.study.files import read_study
+    from hs_adapters.compare.study.plan import plan
 
     [study] = blocks(ROOT / "docs" / "compare.md", "toml")
     (tmp_path / "study.toml").write_text(study, "utf-8")

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ from hs_adapters.core import checks
 
 if TYPE_CHECKING:
     from hs_adapters.compare.results import Results
-    from hs_adapters.compare.study import Study
+    from hs_adapters.compare.study.planned import Study
 
 
 @checks.spellchecked
@@ -31,23 +32,30 @@ def compare(
     floor: float | None = None,
     memory_curves: bool = False,
     published: str | os.PathLike[str] | None = None,
+    timeout: float | None = None,
+    errors: str | None = None,
+    retry: bool = False,
+    redo: str | Sequence[str] | None = None,
 ) -> "Results":
     """Run every algorithm on every problem, and judge them.
 
     Args:
         problems: Names as ``hs-compare`` takes them, ``problems.Problem`` objects or pymoo
             Problems, in a list or in a dict by label.
-        algorithms: Likewise names, configured variants or pymoo Algorithms.
+        algorithms: Likewise names, functions ``solve(fun, bounds, budget, seed)``, variants, or
+            algorithms of pymoo, nevergrad or pygmo, as classes or as objects.
         budget: Evaluations per run: a number, or a text such as ``"2000*dim"``.
         dim: One or several numbers of variables, for the problems that scale.
         out: A folder to store the runs and the report in, and to resume from.
         workers: A number of processes; by default all cores.
         scheduler: The address of a Dask scheduler to run on instead.
+        retry: Do the failed runs in ``out`` again.
+        redo: The label of a contender or a problem, or several, whose runs in ``out`` to replace.
 
     The other arguments are the keys of a study file.
     """
     require_extra()
-    from hs_adapters.compare.study import plan
+    from hs_adapters.compare.study.plan import plan
 
     settings = {
         "problems": problems,
@@ -62,10 +70,14 @@ def compare(
         "floor": floor,
         "memory_curves": memory_curves,
         "published": published,
+        "timeout": timeout,
+        "errors": errors,
     }
     study = plan(settings, Path.cwd())
     if out is not None:
-        return conduct(study, Path(out), workers, scheduler, progress)
+        return conduct(study, Path(out), workers, scheduler, progress, retry, redo)
+    if retry or redo:
+        raise ValueError("retry and redo act on a stored study. Give its folder as out.")
     with tempfile.TemporaryDirectory() as folder:
         return conduct(study, Path(folder), workers, scheduler, progress, report=False)
 
@@ -79,20 +91,31 @@ def load(folder: str | os.PathLike[str]) -> "Results":
 
 
 def conduct(
-    study: "Study", folder: Path, workers: Any, scheduler: Any, progress: bool, report: bool = True
+    study: "Study",
+    folder: Path,
+    workers: Any,
+    scheduler: Any,
+    progress: bool,
+    retry: bool = False,
+    redo: Any = None,
+    report: bool = True,
 ) -> "Results":
     """Run what the folder lacks of a study, and report on all that it then holds."""
-    from hs_adapters.compare.runner import locked, run
+    from hs_adapters.compare.running import runner
 
     folder = folder.expanduser()
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"The output folder {folder} is a file.")
-    folder.mkdir(parents=True, exist_ok=True)
-    with locked(folder):
-        run(study, folder, workers, scheduler, progress)
-        results = load(folder)
-        if report:
-            results.write(folder)
+    retry, labels = checks.flag("retry", retry), runner.labels_to_redo(study, redo)
+    place = runner.place_for(study, workers, scheduler)
+    with runner.terminable():
+        runner.try_options(study, place)
+        folder.mkdir(parents=True, exist_ok=True)
+        with runner.locked(folder):
+            runner.run(study, folder, place, progress, retry, labels)
+            results = load(folder)
+            if report:
+                results.write(folder)
     return results
 
 
@@ -100,6 +123,15 @@ def require_extra() -> None:
     """Fail before a study runs, not after it, if its report could not be written."""
     from importlib.util import find_spec
 
-    for module in ("pandas", "matplotlib", "jinja2", "loky", "tqdm", "filelock", "threadpoolctl"):
+    for module in (
+        "pandas",
+        "matplotlib",
+        "jinja2",
+        "loky",
+        "tqdm",
+        "filelock",
+        "threadpoolctl",
+        "psutil",
+    ):
         if find_spec(module) is None:
             checks.require(module, "compare")

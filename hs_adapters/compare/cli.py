@@ -21,12 +21,14 @@ BIAS_STUDY = {
 }
 STUDY_FLAGS = {
     "problems": "names, suites or file.py:name, with commas between",
-    "algorithms": "such as CHS,'SAHS(hms=20)',pymoo:DE,nevergrad:PSO",
+    "algorithms": "such as CHS,'SAHS(hms=20)',pymoo:DE,minion:LSHADE,mine.py:solve",
     "dim": "variables of the problems that scale: one number or several",
     "budget": "evaluations per run: 10000, 1e4 or '1000*dim'",
     "runs": "runs of each algorithm on each problem",
     "seed": "the study's seed",
     "title": "the report's title",
+    "timeout": "seconds for one run, which keeps what it had found",
+    "errors": "if the objective raises, 'raise' ends the run, and 'worst' fails that evaluation",
 }
 
 
@@ -49,12 +51,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, ImportError, OSError, SyntaxError) as error:
         print(f"hs-compare: {error}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemExit) as stop:  # the second is SIGTERM's
         print(
             "\nhs-compare: stopped. Finished runs are kept; repeat the command to resume.",
             file=sys.stderr,
         )
-        return 130
+        return int(getattr(stop, "code", 130))
 
 
 def _parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
@@ -81,6 +83,13 @@ def _parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
         added.add_argument("--workers", type=int, help="processes (all cores)")
         added.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
         added.add_argument("--quiet", action="store_true", help="no progress bar")
+        added.add_argument("--retry", action="store_true", help="do the failed runs again")
+        added.add_argument(
+            "--redo",
+            action="append",
+            metavar="LABEL",
+            help="replace all runs of this contender or problem; may be repeated",
+        )
     for added in (
         command("report", _report, "rebuild a study's report without running anything"),
         command("export", _export, "write a study's runs in IOHprofiler's format"),
@@ -92,8 +101,8 @@ def _parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
 
 def _run(given: argparse.Namespace) -> int:
     require_extra()
-    from hs_adapters.compare.files import read_study
-    from hs_adapters.compare.study import plan
+    from hs_adapters.compare.study.files import read_study
+    from hs_adapters.compare.study.plan import plan
 
     file = getattr(given, "study", None)
     settings = read_study(file) if file else dict(BIAS_STUDY if given.command == "bias" else {})
@@ -101,8 +110,11 @@ def _run(given: argparse.Namespace) -> int:
     folder = file.parent if file else Path.cwd()
     if settings.get("published"):
         settings["published"] = folder.resolve() / str(settings["published"])
-    study = plan(settings | flags, Path.cwd() if "problems" in flags else folder)
-    results = conduct(study, given.out, given.workers, given.scheduler, not given.quiet)
+    homes = (Path.cwd() if key in flags else folder for key in ("problems", "algorithms"))
+    study = plan(settings | flags, *homes)
+    results = conduct(
+        study, given.out, given.workers, given.scheduler, not given.quiet, given.retry, given.redo
+    )
     print(f"{results}\n\nReport: {given.out / 'report.html'}")
     return int((results.runs["status"] == "failed").all())
 
@@ -113,27 +125,36 @@ def _report(given: argparse.Namespace) -> None:
 
 
 def _export(given: argparse.Namespace) -> None:
-    from hs_adapters.compare.ioh_export import export
+    from hs_adapters.compare.report.ioh_export import export
 
     print(export(given.folder))
 
 
 def _list(given: argparse.Namespace) -> None:
-    from hs_adapters.compare.contenders import HOSTS, others
-    from hs_adapters.compare.sources import ALL_SUITES, PYMOO
+    from hs_adapters.compare.contenders.lookup import LIBRARIES, library
+    from hs_adapters.compare.study.recipes import ALL_SUITES, PYMOO
+    from hs_adapters.compare.study.suites import NUMBERED
     from hs_adapters.variants.registry import VARIANTS
 
-    own = [f"{host}:{name}" for host, names in HOSTS.items() for name in names]
+    def rivals(prefix: str) -> list[str]:
+        examples = [f"{prefix}:{name}" for name in LIBRARIES[prefix].examples.split()]
+        if prefix == "nevergrad":  # it has hundreds, and is slow to import
+            return [*examples, "and any other name in its registry"]
+        try:
+            return [f"{prefix}:{name}" for name in library(prefix).NAMES]
+        except ImportError:
+            return [*examples, f"and more, with the extra hs-adapters[{LIBRARIES[prefix].extra}]"]
+
     sections = {
         "Harmony search, also as pymoo:NAME, deap:NAME and nevergrad:NAME": VARIANTS,
-        "The hosts' own, and nevergrad:NAME for any name in its registry": own,
-        "Yardsticks": others.CONTENDERS,
+        **{f"From {known.package}": rivals(prefix) for prefix, known in LIBRARIES.items()},
+        "Other algorithms": ["random", "FILE.py:NAME"],
         "Any dimension, also as shifted_NAME, rotated_NAME and shifted_rotated_NAME": ALL_SUITES[
             "classic"
         ],
         "Problems of fixed size": ALL_SUITES["small"] + ALL_SUITES["engineering"],
         "Problems from elsewhere": [
-            "bbob:1 to bbob:24",
+            *(f"{name}:1 to {name}:{suite.size}" for name, suite in NUMBERED.items()),
             "pymoo:g1 to pymoo:g24",
             *PYMOO[24:],
             "FILE.py:NAME",
@@ -141,4 +162,5 @@ def _list(given: argparse.Namespace) -> None:
         "Suites": ALL_SUITES,
     }
     for title, names in sections.items():
-        print(f"{title}:\n{textwrap.indent(textwrap.fill(', '.join(names), 90), '  ')}")
+        lines = textwrap.wrap(", ".join(names), 90, break_on_hyphens=False)
+        print(f"{title}:", *lines, sep="\n  ")

@@ -8,11 +8,25 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core.domain import Domain
-from hs_adapters.core.space import Array, Kind
+from hs_adapters.core.outcomes import EQUALITY_TOLERANCE, read_violation
+from hs_adapters.core.space import Array, Kind, Space
 from hs_adapters.core.variables import Categorical, Integer
 
 NONE = np.empty(0)
 CENTRE = 0.025  # an optimum within this share of each range from the middle is in the centre
+
+#: A point's value, its inequalities (<= 0) and its equalities (= 0).
+Outcome = tuple[float, Array, Array]
+
+
+def as_inequalities(g: Array, h: Array) -> Array:
+    """Inequalities, followed by the equalities with their tolerance."""
+    return np.concatenate([g, np.abs(h) - EQUALITY_TOLERANCE]) if len(h) else g
+
+
+def violation_of(g: Array, h: Array) -> float:
+    """By how much the constraints are broken, in all."""
+    return read_violation(as_inequalities(g, h)) if len(g) or len(h) else 0.0
 
 
 @dataclass
@@ -21,15 +35,16 @@ class Task:
 
     #: The variables, as the problem gave them.
     source: Domain
-    #: From a point: the value, the inequalities (<= 0) and the equalities (= 0). The point stays
-    #: unchanged.
-    evaluate: Callable[[Array], tuple[float, Array, Array]]
+    #: It leaves the point unchanged.
+    evaluate: Callable[[Array], Outcome]
     inequalities: int = 0
     equalities: int = 0
     optimum: float | None = None
     best_point: Array | None = None
     #: The shares of each range between which contenders must start.
     start: tuple[float, float] | None = None
+    #: The name that a ``Problem`` was given, if any.
+    name: str | None = None
 
     @cached_property
     def bounds(self) -> list[Any]:
@@ -39,6 +54,11 @@ class Task:
             ordered = self.source.kinds[j] == Kind.WHOLE
             bounds[j] = Integer(0, len(table) - 1) if ordered else Categorical(range(len(table)))
         return bounds
+
+    @cached_property
+    def space(self) -> Space:
+        """The variables that are free, with logarithms for the log-scaled ones."""
+        return Domain(self.bounds).space()
 
     @property
     def dim(self) -> int:

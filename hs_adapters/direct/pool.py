@@ -5,6 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from hs_adapters.core import checks
@@ -25,6 +26,25 @@ def process_pool(count: int, prepare: Callable[[], None] | None = None, **env: s
     )
 
 
+def end_process(pid: int) -> None:
+    """Kill a process, which may be this one, and every program that it has started."""
+    psutil = checks.require("psutil", "parallel")
+    family = []
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        if pid != os.getpid():
+            process.suspend()  # or it could start the next program meanwhile
+        family = process.children(recursive=True)
+    for member in family:
+        with suppress(psutil.Error):
+            member.kill()
+    if os.name == "posix":  # if it leads a group, that holds the programs whose parent has died
+        with suppress(OSError):
+            os.killpg(pid, signal.SIGKILL)
+    with suppress(psutil.Error):
+        psutil.Process(pid).kill()
+
+
 def _start(owner: int, prepare: Callable[[], None] | None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the owner's to handle
     if os.name == "posix":
@@ -34,7 +54,10 @@ def _start(owner: int, prepare: Callable[[], None] | None) -> None:
 
 
 def _exit_after(owner: int) -> None:
-    """After ``kill -9`` nobody else is left to stop this worker."""
+    """After a ``kill`` nobody else is left to stop this worker and its programs."""
     while os.getppid() == owner:
         time.sleep(0.5)
-    os._exit(1)
+    try:
+        end_process(os.getpid())
+    finally:
+        os._exit(1)

@@ -1,18 +1,15 @@
-"""Our variants, run directly or handed to a host."""
+"""Variants of harmony search, run directly or handed to a host. They need no view."""
 
 import dataclasses
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-import numpy as np
-
-from hs_adapters.compare.contenders.common import Contender, Shared
-from hs_adapters.compare.meter import Meter
-from hs_adapters.compare.task import Task
+from hs_adapters.compare.contenders.contender import Contender
+from hs_adapters.compare.contenders.view import Calls, Metered
 from hs_adapters.core import checks
 from hs_adapters.core.result import Result
 from hs_adapters.core.search import check_batch
+from hs_adapters.core.space import Kind
 from hs_adapters.core.variant import Variant
 from hs_adapters.direct.minimize import minimize
 
@@ -20,31 +17,40 @@ CURVE_POINTS = 100
 
 
 def contender(
-    variant_class: type[Variant],
+    source: Variant | type[Variant],
     options: dict[str, Any],
     host: str = "",
-    search: Callable[[Variant, int, Meter, int], None] | None = None,
+    search: Callable[[Variant, int, Metered, int], None] | None = None,
 ) -> Contender:
     """A variant with options, among which may be ``batch``."""
-    name = f"{host}:{variant_class.__name__}".lstrip(":")
-    own = [field.name for field in dataclasses.fields(variant_class)]
-    checks.keywords(name, options, [*own, "batch", "label", "budget", "runs", "grid", "where"])
-    variant = variant_class(**{key: value for key, value in options.items() if key != "batch"})
+    kind = source if isinstance(source, type) else type(source)
+    name = f"{host}:{kind.__name__}".lstrip(":")
+    fields = {field.name.lower(): field for field in dataclasses.fields(kind) if field.init}
+    checks.keywords(name, options, [*fields, "batch", "label", "budget", "runs", "grid", "where"])
+    options = {fields[key].name if key in fields else key: v for key, v in options.items()}
+    if not isinstance(source, type):
+        values = ((field, getattr(source, field.name)) for field in fields.values())
+        options = {f.name: v for f, v in values if repr(v) != repr(_default(f))} | options
+    variant = kind(**{key: value for key, value in options.items() if key != "batch"})
+    batch = check_batch(options.get("batch", 1))
     return Contender(
         name,
-        partial(search or _direct, variant, check_batch(options.get("batch", 1))),
+        lambda view, seed: (search or _direct)(variant, batch, view.meter, seed),
         options,
+        takes=Kind.CATEGORY,
         takes_start=host != "nevergrad",
-        check=partial(_check, variant),
+        stock=False,
+        check=lambda task: variant.check(task.source.space()),
+        essence=kind,
     )
 
 
-def _check(variant: Variant, task: Task) -> None:
-    variant.check(task.source.space())
+def _default(field: dataclasses.Field[Any]) -> Any:
+    return field.default_factory() if callable(field.default_factory) else field.default
 
 
-def _direct(variant: Variant, batch: int, meter: Meter, seed: int) -> None:
-    task, curve = meter.task, meter.memory_curve
+def _direct(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
+    task, curve, measure = meter.task, meter.memory_curve, meter.measure
 
     def watch(result: Result) -> None:
         assert curve is not None
@@ -52,11 +58,11 @@ def _direct(variant: Variant, batch: int, meter: Meter, seed: int) -> None:
             memory = result.memory
             curve.extend((meter.count, memory.best, memory.mean, memory.diversity))
 
-    shared = Shared(meter, np.asarray, keep=1)
+    calls = Calls(measure, task)
     minimize(
-        shared.value if task.constrained else meter.value,
+        calls.value,
         task.bounds,
-        constraints=shared.limits if task.constrained else None,
+        constraints=calls.limits if task.constrained else None,
         method=variant,
         budget=meter.remaining,
         seed=seed,

@@ -1,21 +1,22 @@
 """Contenders that run in DEAP. It has no defaults, so the GA's are stated here."""
 
-import inspect
+from collections import deque
 from functools import partial
 from typing import Any
 
 import numpy as np
 from deap import algorithms, base, cma, tools
 
-from hs_adapters.compare.contenders.common import Box, Contender
-from hs_adapters.compare.meter import Meter
-from hs_adapters.core import checks
-from hs_adapters.core.order import score_of
-from hs_adapters.core.outcomes import read_violation
-from hs_adapters.core.space import Array, Kind
+from hs_adapters.compare.contenders.contender import Contender
+from hs_adapters.compare.contenders.options import checked, defaults_of
+from hs_adapters.compare.contenders.view import HALF_WIDTH, Metered, View
+from hs_adapters.compare.task import violation_of
+from hs_adapters.core.space import Kind
 from hs_adapters.core.variant import Variant
 from hs_adapters.deap import ea_harmony, make_toolbox
 from hs_adapters.deap.individuals import ListIndividual
+
+NAMES = ("GA", "CMA")
 
 
 class _Fitness(base.Fitness):
@@ -30,17 +31,12 @@ class _Individual(list[float]):
         self.fitness = _Fitness()
 
 
-def _outcome(meter: Meter, point: Array) -> tuple[float, float]:
-    value, limits = meter.value_and_limits(point)
-    return value, read_violation(limits) if len(limits) else 0.0
-
-
-def harmony(variant: Variant, batch: int, meter: Meter, seed: int) -> None:
+def harmony(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
     """One of our variants in DEAP."""
 
     def evaluate(individual: ListIndividual) -> tuple[float]:
-        value, violation = _outcome(meter, np.array(individual, float))
-        individual.fitness.constraint_violation = violation
+        value, g, h = meter.measure(np.array(individual, float))
+        individual.fitness.constraint_violation = violation_of(g, h)
         return (value,)
 
     task = meter.task
@@ -56,16 +52,21 @@ def harmony(variant: Variant, batch: int, meter: Meter, seed: int) -> None:
     ea_harmony(toolbox)
 
 
-def contender(name: str, options: dict[str, Any]) -> Contender:
+def named(name: str, options: dict[str, Any]) -> Contender:
     """DEAP's GA or its CMA-ES. The runner has seeded the global generators that they use."""
     search: Any = _ga if name == "GA" else _cma
-    checks.keywords(f"deap:{name}", options, list(inspect.signature(search).parameters)[2:])
+    options = checked(f"deap:{name}", options, defaults_of(search))
     takes = Kind.CATEGORY if name == "GA" else Kind.REAL
     return Contender(f"deap:{name}", partial(search, **options), options, takes)
 
 
+def _fitness(view: View, genes: Any) -> tuple[float, float]:
+    value, g, h = view.measure(np.array(genes, float))
+    return violation_of(g, h), value
+
+
 def _ga(
-    meter: Meter,
+    view: View,
     seed: int,
     pop_size: int = 100,
     cxpb: float = 0.9,
@@ -74,10 +75,10 @@ def _ga(
     tournsize: int = 3,
 ) -> None:
     """``eaSimple``: bounded SBX and polynomial mutation on reals, uniform ones on the rest."""
-    space = Box(meter.task).space
+    space = view.space
     order = np.argsort(space.discrete, kind="stable")  # the reals come first
     reals, back, indpb = int((~space.discrete).sum()), np.argsort(order), 1 / space.size
-    low, high = space.floor[order].tolist(), space.ceiling[order].tolist()
+    low, high = view.floor[order].tolist(), view.ceiling[order].tolist()
     real = {"eta": eta, "low": low[:reals], "up": high[:reals]}
     whole = {"low": list(map(int, low[reals:])), "up": list(map(int, high[reals:]))}
 
@@ -95,29 +96,31 @@ def _ga(
     toolbox.register("mate", mate)
     toolbox.register("mutate", mutate)
     toolbox.register("select", tools.selTournament, tournsize=tournsize)
-    toolbox.register(
-        "evaluate", lambda a: score_of(*_outcome(meter, space.points(np.array(a, float)[back])))
-    )
-    first = space.pitches(space.points(space.uniform(np.random.default_rng(seed), pop_size)))
+    toolbox.register("evaluate", lambda a: _fitness(view, np.array(a)[back]))
+    first = view.uniform(seed, pop_size)
+    first = np.where(space.discrete, np.rint(first), first)
     population = [_Individual(row) for row in first[:, order].tolist()]
-    algorithms.eaSimple(population, toolbox, cxpb, mutpb, meter.budget, verbose=False)
+    algorithms.eaSimple(population, toolbox, cxpb, mutpb, view.meter.budget, verbose=False)
 
 
-def _cma(meter: Meter, seed: int, sigma: float = 0.2, lambda_: int | None = None) -> None:
-    """``cma.Strategy`` in the unit cube. It knows no bounds, so leaving them is a violation."""
-    box = Box(meter.task)
-    centroid = np.random.default_rng(seed).random(box.space.size)
-    strategy = cma.Strategy(centroid, sigma, **({} if lambda_ is None else {"lambda_": lambda_}))
+def _cma(view: View, seed: int, sigma: float = 0.2, lambda_: int | None = None) -> None:
+    """``cma.Strategy``. It knows no bounds, so leaving them is a violation."""
+    width = 2 * HALF_WIDTH
+    sized = {} if lambda_ is None else {"lambda_": lambda_}
+    strategy = cma.Strategy(view.uniform(seed), sigma * width, **sized)
 
-    def evaluate(individual: Any) -> tuple[float, ...]:
-        inside = np.clip(individual, 0, 1)
-        value, violation = _outcome(meter, box.from_unit(inside))
-        return score_of(value, violation + float(np.abs(individual - inside).sum()))
+    def evaluate(individual: Any) -> tuple[float, float]:
+        violation, value = _fitness(view, individual)
+        return violation + view.outside(np.array(individual)), value
 
     toolbox = base.Toolbox()
     toolbox.register("generate", strategy.generate, _Individual)
     toolbox.register("update", strategy.update)
     toolbox.register("evaluate", evaluate)
-    # It has no stopping rule either, and its arithmetic breaks down once it has converged.
-    while strategy.sigma * strategy.diagD.max() > 1e-14 and 0 < strategy.cond < 1e7:
-        algorithms.eaGenerateUpdate(toolbox, 1, verbose=False)
+    # It has no stopping rule either. These are Hansen's TolX, ConditionCov and TolHistFun.
+    bests: deque[Any] = deque(maxlen=10 + int(np.ceil(30 * view.size / strategy.lambda_)))
+    while 1e-14 < strategy.sigma * strategy.diagD.max() / width < 1e20 and 0 < strategy.cond < 1e14:
+        population, _ = algorithms.eaGenerateUpdate(toolbox, 1, verbose=False)
+        bests.append(tools.selBest(population, 1)[0].fitness.values)
+        if len(bests) == bests.maxlen and not (np.ptp(bests, axis=0) >= 1e-12).any():
+            return

@@ -1,53 +1,107 @@
 """Contenders that run in nevergrad."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import nevergrad as ng
 import numpy as np
 
-from hs_adapters.compare.contenders.common import Contender
-from hs_adapters.compare.meter import Meter
-from hs_adapters.core import checks
+from hs_adapters.compare.contenders.contender import Contender
+from hs_adapters.compare.contenders.options import checked, defaults_of
+from hs_adapters.compare.contenders.view import WORST, Metered, View
+from hs_adapters.compare.task import Outcome, as_inequalities
+from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.variant import Variant
 from hs_adapters.nevergrad import HarmonySearch, as_parametrization
 
+NAMES = ng.optimizers.registry
+_Optimizer = ng.optimizers.base.Optimizer
 
-def harmony(variant: Variant, batch: int, meter: Meter, seed: int) -> None:
+
+def harmony(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
     """One of our variants in nevergrad."""
-    _run(HarmonySearch(method=variant, seed=seed), batch, meter, seed)
+    family = HarmonySearch(method=variant, seed=seed)
+    _run(family, meter.task.bounds, meter.measure, meter, seed, batch)
 
 
-def contender(name: str, options: dict[str, Any]) -> Contender:
+def named(name: str, options: dict[str, Any]) -> Contender:
     """Any optimizer in nevergrad's registry."""
-    name = checks.choice("nevergrad optimizer", name, ng.optimizers.registry)
-    _configured(name, options)
-    return Contender(f"nevergrad:{name}", partial(_own, name, options), options)
+    search = partial(_search, _configured(name, NAMES[name], options))
+    return Contender(f"nevergrad:{name}", search, options, Kind.CATEGORY)
 
 
-def _configured(name: str, options: dict[str, Any]) -> Any:
-    optimizer = ng.optimizers.registry[name]
-    if not options:
-        return optimizer
-    config = optimizer.config() if hasattr(optimizer, "config") else {}
-    what = f"option of nevergrad:{name}"
-    changed = {checks.choice(what, key, config): value for key, value in options.items()}
-    return type(optimizer)(**config | changed)
+def given(source: Any, options: dict[str, Any]) -> Contender:
+    """The user's optimizer: a class, a configured one, or one made for some parametrization."""
+    if isinstance(source, _Optimizer):
+        source = getattr(source, "_configured_optimizer", type(source))
+        if isinstance(source, type) and (own := _own_options(source)):
+            raise TypeError(
+                f"A {source.__name__} is made for one problem, and does not tell its options. "
+                f"Give the class, with any of {', '.join(own)} as options."
+            )
+    configured = not isinstance(source, type)
+    name = source.name.partition("(")[0] if configured else source.__name__
+    if NAMES.get(name) == source and source.__module__.startswith("nevergrad."):
+        return named(name, options)
+    family = _configured(name, source, options)
+    return Contender(
+        f"nevergrad:{name}",
+        partial(_search, family),
+        options,
+        Kind.CATEGORY,
+        stock=False,
+        essence={"family": type(source), **source.config()} if configured else source,
+    )
 
 
-def _own(name: str, options: dict[str, Any], meter: Meter, seed: int) -> None:
-    _run(_configured(name, options), 1, meter, seed)
+def _own_options(kind: type) -> dict[str, Any]:
+    common = ("budget", "num_workers")
+    return {key: value for key, value in defaults_of(kind).items() if key not in common}
 
 
-def _run(optimizer_class: Any, batch: int, meter: Meter, seed: int) -> None:
-    parametrization = as_parametrization(meter.task.bounds)
+def _configured(name: str, source: Any, options: dict[str, Any]) -> Any:
+    """What makes an optimizer from a parametrization and a budget."""
+    if not isinstance(source, type):
+        config = source.config()
+        changed = checked(f"nevergrad:{name}", options, config)
+        return _built(name, type(source), config | changed) if changed else source
+    changed = checked(f"nevergrad:{name}", options, _own_options(source))
+    if issubclass(source, _Optimizer):
+        return partial(source, **changed)
+    return _built(name, source, changed)
+
+
+def _built(name: str, family: type, config: dict[str, Any]) -> Any:
+    try:
+        return family(**config)
+    except AssertionError as error:  # which is how nevergrad checks options
+        raise ValueError(f"nevergrad:{name} cannot run with {config}. {error}") from None
+
+
+def _search(family: Any, view: View, seed: int) -> None:
+    _run(family, view.variables, view.measure, view.meter, seed, 1)
+
+
+def _run(
+    family: Any,
+    variables: list[Any],
+    measure: Callable[[Array], Outcome],
+    meter: Metered,
+    seed: int,
+    batch: int,
+) -> None:
+    parametrization = as_parametrization(variables)
     parametrization.random_state = np.random.RandomState(seed)
-    optimizer = optimizer_class(parametrization, budget=meter.remaining, num_workers=batch)
+    optimizer = family(parametrization, budget=meter.remaining, num_workers=batch)
     while meter.remaining:
         try:
             candidates = [optimizer.ask() for _ in range(min(batch, meter.remaining))]
         except ng.errors.NevergradEarlyStopping:
             return
         for candidate in candidates:
-            value, limits = meter.value_and_limits(np.array(candidate.value, float))
-            optimizer.tell(candidate, value, limits if len(limits) else None)
+            value, g, h = measure(np.array(candidate.value, float))
+            limits = as_inequalities(g, h)
+            # It caps an infinite loss, but not the penalty for an infinite violation.
+            failed = value >= WORST and not np.isfinite(limits).all()
+            optimizer.tell(candidate, value, limits if len(limits) and not failed else None)

@@ -1,16 +1,12 @@
 """Contenders that run through ``pymoo.optimize.minimize``."""
 
-import inspect
-import pickle
+import importlib
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import cloudpickle
 import numpy as np
-from pymoo.algorithms.soo.nonconvex.de import DE
-from pymoo.algorithms.soo.nonconvex.ga import GA
-from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.mixed import MixedVariableGA, MixedVariableSampling
 from pymoo.core.problem import Problem
 from pymoo.operators.crossover.pntx import TwoPointCrossover
@@ -21,120 +17,162 @@ from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import BinaryRandomSampling, IntegerRandomSampling
 from pymoo.optimize import minimize
 
-from hs_adapters.compare.contenders.common import Box, Contender
-from hs_adapters.compare.meter import Meter
-from hs_adapters.core import checks
+from hs_adapters.compare.contenders.contender import Contender
+from hs_adapters.compare.contenders.options import checked, defaults_of, spelt
+from hs_adapters.compare.contenders.view import Metered, View
+from hs_adapters.compare.task import Outcome
 from hs_adapters.core.domain import Domain
 from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.variant import Variant
-from hs_adapters.direct.fingerprint import fingerprint
 from hs_adapters.pymoo import HarmonySearch
 from hs_adapters.pymoo.problem import PointProblem
+
+#: Each algorithm's module in ``pymoo.algorithms``. Some are slow to import.
+NAMES = {
+    name: f"soo.nonconvex.{module}"
+    for module, names in {
+        "ga": "GA",
+        "pso": "PSO",
+        "de": "DE",
+        "cmaes": "CMAES BIPOPCMAES",
+        "es": "ES",
+        "sres": "SRES",
+        "isres": "ISRES",
+        "brkga": "BRKGA",
+        "g3pcx": "G3PCX",
+        "ga_niching": "NicheGA",
+        "nrbo": "NRBO",
+        "pso_ep": "EPPSO",
+        "direct": "DIRECT",
+        "nelder": "NelderMead",
+        "pattern": "PatternSearch",
+        "random_search": "RandomSearch",
+    }.items()
+    for name in names.split()
+} | {"NSGA2": "moo.nsga2"}
+LOCAL_TOLERANCE = 1e-11  # pymoo's own for CMAES
 
 
 class _Metered(Problem):
     """The meter as a pymoo problem, with G and H apart."""
 
-    def __init__(self, meter: Meter, point: Callable[[Any], Array], **layout: Any) -> None:
+    def __init__(self, meter: Metered, measure: Callable[[Any], Outcome], **layout: Any) -> None:
         task = meter.task
         super().__init__(n_ieq_constr=task.inequalities, n_eq_constr=task.equalities, **layout)
-        self._measure = lambda x: meter.measure(point(x))  # copies share a function, so one meter
+        self._measure = lambda x: measure(x)  # copies share a function, and so one meter
 
     def _evaluate(self, xs: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         for key, column in zip("FGH", zip(*map(self._measure, xs), strict=True), strict=True):
             out[key] = np.array(column)
 
 
-def _in_box(meter: Meter) -> _Metered:
-    box = Box(meter.task)
-    return _Metered(meter, box.point, n_var=len(box.low), xl=box.low, xu=box.high)
+def _in_box(view: View, vtype: type | None = None) -> _Metered:
+    low, high = (view.floor, view.ceiling) if vtype else (view.low, view.high)
+    layout = {"n_var": view.size, "xl": low, "xu": high, "vtype": vtype}
+    return _Metered(view.meter, lambda x: view.measure(np.asarray(x, float)), **layout)
 
 
-def _typed(meter: Meter) -> _Metered:
+def _typed(meter: Metered, variables: list[Any], measure: Callable[[Array], Outcome]) -> _Metered:
     """With each variable in its own type."""
-    layout = PointProblem(Domain(meter.task.bounds))
-    if hasattr(layout, "vars"):
-        return _Metered(meter, layout.point, vars=layout.vars)
-    return _Metered(meter, layout.point, n_var=layout.n_var, xl=layout.xl, xu=layout.xu)
+    typed = PointProblem(Domain(variables))
+    keys = ["vars"] if hasattr(typed, "vars") else ["n_var", "xl", "xu"]
+    layout = {key: getattr(typed, key) for key in keys}
+    return _Metered(meter, lambda x: measure(typed.point(x)), **layout)
 
 
-def _run(problem: _Metered, algorithm: Any, meter: Meter, seed: int) -> None:
-    minimize(problem, algorithm, ("n_eval", meter.remaining), seed=seed)
+def _run(problem: _Metered, algorithm: Any, meter: Metered, seed: int, **more: Any) -> None:
+    minimize(problem, algorithm, ("n_eval", meter.remaining), seed=seed, **more)
 
 
-def harmony(variant: Variant, batch: int, meter: Meter, seed: int) -> None:
+def harmony(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
     """One of our variants in pymoo."""
     algorithm = HarmonySearch(variant, batch=batch, init_bounds=meter.task.init_bounds)
-    _run(_typed(meter), algorithm, meter, seed)
+    _run(_typed(meter, meter.task.bounds, meter.measure), algorithm, meter, seed)
 
 
-def contender(name: str, options: dict[str, Any]) -> Contender:
+def named(name: str, options: dict[str, Any]) -> Contender:
     """One of pymoo's own."""
-    known = {
-        key
-        for base in _class(name).__mro__
-        if base.__name__ not in ("Algorithm", "object")
-        for key in inspect.signature(base).parameters
-    }
-    if name == "DE":
-        known |= {"CR", "F", "jitter"}  # it hands these to its mating
-    what, known = f"option of pymoo:{name}", known - {"kwargs"}
-    options = {checks.choice(what, key, sorted(known)): value for key, value in options.items()}
-    takes = {"GA": Kind.CATEGORY, "CMAES": Kind.REAL}.get(name, Kind.WHOLE)
-    return Contender(f"pymoo:{name}", partial(_own, name, options), options, takes)
+    kind = getattr(importlib.import_module(f"pymoo.algorithms.{NAMES[name]}"), name)
+    options = checked(f"pymoo:{name}", options, _defaults(kind))
+    takes = Kind.CATEGORY if name == "GA" else Kind.REAL if "CMAES" in name else Kind.WHOLE
+    # A start or a sampling that the user gives is in the problem's own units.
+    stock = not {"x0", "initial", "sampling", "repair"} & set(options)
+    return Contender(f"pymoo:{name}", partial(_own, kind, options), options, takes, stock=stock)
 
 
-def _class(name: str) -> Any:
-    if name == "CMAES":  # its import is slow
-        from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
+def _defaults(kind: type) -> dict[str, Any]:
+    """pymoo hands keywords up to the base classes, and swallows those that none takes."""
+    defaults = defaults_of(*(base for base in kind.__mro__ if base not in (Algorithm, object)))
+    if any(base.__name__ == "DE" for base in kind.__mro__):  # it hands these to its mating
+        defaults = {"CR": 0.2, "F": 0.5, "jitter": False} | defaults
+    return defaults
 
-        return CMAES
-    return {"GA": GA, "PSO": PSO, "DE": DE}[name]
+
+def _own(kind: type, options: dict[str, Any], view: View, seed: int) -> None:
+    name, meter = kind.__name__, view.meter
+    if name == "GA" and view.space.has_discrete:
+        return _run(*_discrete_ga(kind, view, options), meter, seed)
+    if name == "NRBO":  # its steps follow a schedule, which must span the budget
+        size = options.get("pop_size", _defaults(kind)["pop_size"])
+        options = {"max_iteration": meter.remaining // size + 1} | options
+    watched = {"callback": _end_if_collapsed} if name in ("NelderMead", "PatternSearch") else {}
+    return _run(_in_box(view), kind(**options), meter, seed, **watched)
 
 
-def _own(name: str, options: dict[str, Any], meter: Meter, seed: int) -> None:
-    if name == "GA" and meter.task.source.kinds.max() >= Kind.WHOLE:
-        _run(*_discrete_ga(meter, options), meter, seed)
+def _end_if_collapsed(algorithm: Any) -> None:
+    """A budget replaces a local search's own stopping rule, without which it would not restart."""
+    if hasattr(algorithm, "n_not_improved"):
+        step = algorithm.init_rho**algorithm.n_not_improved
     else:
-        _run(_in_box(meter), _class(name)(**options), meter, seed)
+        step = np.ptp(algorithm.pop.get("X"), axis=0).max()
+    if step < LOCAL_TOLERANCE:
+        algorithm.termination.terminate()
 
 
-def _discrete_ga(meter: Meter, options: dict[str, Any]) -> tuple[_Metered, Any]:
+def _discrete_ga(kind: type, view: View, options: dict[str, Any]) -> tuple[_Metered, Any]:
     """The GA as pymoo's manual sets it up for binary, for integer and for mixed variables."""
-    source = meter.task.source
-    point = partial(np.array, dtype=float)
-    layout = {"n_var": len(source.low), "xl": source.low, "xu": source.high}
-    if (source.kinds >= Kind.WHOLE).all() and (source.low == 0).all() and (source.high == 1).all():
+    space = view.space
+    if space.discrete.all() and (view.floor == 0).all() and (view.ceiling == 1).all():
         operators = {
             "sampling": BinaryRandomSampling(),
             "crossover": TwoPointCrossover(),
             "mutation": BitflipMutation(),
         }
-        return _Metered(meter, point, vtype=bool, **layout), GA(**operators | options)
-    if (source.kinds == Kind.WHOLE).all():
+        return _in_box(view, bool), kind(**operators | options)
+    if space.discrete.all() and not space.has_categories:
         rounded = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": RoundingRepair()}
         operators = {
             "sampling": IntegerRandomSampling(),
             "crossover": SBX(**rounded),
             "mutation": PM(**rounded),
         }
-        return _Metered(meter, point, vtype=int, **layout), GA(**operators | options)
-    return _typed(meter), MixedVariableGA(**options)
+        return _in_box(view, int), kind(**operators | options)
+    return _typed(view.meter, view.variables, view.measure), MixedVariableGA(**options)
 
 
-def from_object(algorithm: Any) -> Contender:
-    """The user's own Algorithm object. Each run gets a fresh copy."""
-    if isinstance(algorithm, type) or algorithm.problem is not None:
-        raise ValueError(f"Give a new Algorithm object that is not yet set up, not {algorithm!r}.")
-    sampling = getattr(getattr(algorithm, "initialization", None), "sampling", None)
-    typed = isinstance(algorithm, HarmonySearch) or isinstance(sampling, MixedVariableSampling)
-    return Contender(
-        f"pymoo:{type(algorithm).__name__}",
-        partial(_object, cloudpickle.dumps(algorithm), typed),
-        {"object": fingerprint(algorithm, containers=True)},
-        Kind.CATEGORY if typed else Kind.WHOLE,
-    )
+def given(source: Any, options: dict[str, Any]) -> Contender:
+    """The user's own Algorithm, or its class. ``minimize`` gives each run a fresh copy."""
+    if isinstance(source, type):
+        if source.__module__.startswith("pymoo.") and source.__name__ in NAMES:
+            return named(source.__name__, options)
+        known = _defaults(source)
+        if issubclass(source, HarmonySearch):  # it checks its keywords itself
+            known |= options
+        options = checked(f"pymoo:{source.__name__}", options, known)
+        source = source(**options)
+    else:
+        spelt("An algorithm given as an object", options, ())
+        sizes = {key: getattr(source, key, None) for key in ("pop_size", "n_offsprings")}
+        checked(f"pymoo:{type(source).__name__}", sizes, dict.fromkeys(sizes))
+    if source.problem is not None:
+        raise ValueError(f"Give a new Algorithm object that is not yet set up, not {source!r}.")
+    sampling = getattr(getattr(source, "initialization", None), "sampling", None)
+    typed = isinstance(source, HarmonySearch) or isinstance(sampling, MixedVariableSampling)
 
+    def search(view: View, seed: int) -> None:
+        meter = view.meter
+        problem = _typed(meter, view.task.bounds, meter.measure) if typed else _in_box(view)
+        _run(problem, source, meter, seed)
 
-def _object(pickled: bytes, typed: bool, meter: Meter, seed: int) -> None:
-    _run((_typed if typed else _in_box)(meter), pickle.loads(pickled), meter, seed)
+    takes = Kind.CATEGORY if typed else Kind.WHOLE
+    return Contender(f"pymoo:{type(source).__name__}", search, options, takes, stock=False)

@@ -3,11 +3,14 @@
 import json
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hs_adapters.compare.analysis.findings import Findings
+from hs_adapters.compare.analysis.statistics import PROBLEM
+from hs_adapters.compare.analysis.traces import checkpoints
 from hs_adapters.compare.report import overview
 from hs_adapters.compare.report.canvas import (
     COLOURS,
@@ -21,12 +24,7 @@ from hs_adapters.compare.report.canvas import (
     styled,
 )
 from hs_adapters.compare.report.names import file_names
-from hs_adapters.compare.statistics import PROBLEM
-from hs_adapters.compare.traces import checkpoints
 from hs_adapters.core.space import Array
-
-if TYPE_CHECKING:
-    from hs_adapters.compare.results import Results
 
 MOST_CONTENDERS = 20  # the best-ranked ones are drawn
 MOST_PROBLEMS = 100
@@ -38,7 +36,7 @@ Looks = dict[str, dict[str, Any]]
 class Figures(Mapping[str, Chart]):
     """A study's figures by name, each drawn when it is looked up."""
 
-    def __init__(self, results: "Results") -> None:
+    def __init__(self, results: Findings) -> None:
         stored = results._stored
         drawn = list(results.ranking["algorithm"][:MOST_CONTENDERS])
         styles = {
@@ -98,7 +96,7 @@ class Figures(Mapping[str, Chart]):
 
 
 def _grids(
-    results: "Results", place: tuple[str, int]
+    results: Findings, place: tuple[str, int]
 ) -> dict[str, list[tuple[dict[str, Any], pd.Series]]]:
     """The members of each grid of one or two options: their place in it, and their summary."""
     cells, summary = (
@@ -117,7 +115,7 @@ def _baseline(runs: pd.DataFrame) -> tuple[Array, str]:
     """What to subtract from each run's values, and what the difference is called."""
     if runs["optimum"].notna().any():
         return runs["optimum"].to_numpy(), "error"
-    return np.full(len(runs), runs["best"][runs["status"] == "ok"].min()), "gap to the best found"
+    return np.full(len(runs), runs["best"][runs["violation"] == 0].min()), "gap to the best found"
 
 
 def _bands(
@@ -173,7 +171,7 @@ def _memory(runs: pd.DataFrame, looks: Looks, title: str, floor: float, what: st
 
 def _boxes(runs: pd.DataFrame, looks: Looks, title: str, floor: float) -> Chart:
     baseline, what = _baseline(runs)
-    errors = (runs["best"].where(runs["status"] == "ok") - baseline).to_numpy()
+    errors = (runs["best"].where(runs["violation"] == 0) - baseline).to_numpy()
     scale, labels = LogScale(errors, floor), []
     samples = [scale(errors[(runs["algorithm"] == name).to_numpy()]) for name in looks]
     for name, sample in zip(looks, samples, strict=True):
@@ -197,7 +195,7 @@ def _boxes(runs: pd.DataFrame, looks: Looks, title: str, floor: float) -> Chart:
         box.set(facecolor=(*look["color"][:3], 0.55), edgecolor=look["color"])
     axes.set_yticks(range(1, len(labels) + 1), labels)
     scale.label(axes.xaxis)
-    note = " (lost: infeasible or failed)" if np.isnan(errors).any() else ""
+    note = " (lost: nothing feasible)" if np.isnan(errors).any() else ""
     axes.set(xlabel=f"final {what}{note}", ylim=(len(labels) + 0.6, 0.4))
     axes.grid(axis="x")
     return figure

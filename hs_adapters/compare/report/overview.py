@@ -1,16 +1,14 @@
 """The figures that span problems or settings."""
 
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hs_adapters.compare.analysis.findings import Findings
+from hs_adapters.compare.analysis.statistics import PROBLEM
 from hs_adapters.compare.report.canvas import Chart, LogScale, chart, legend, room, short
-from hs_adapters.compare.statistics import PROBLEM
-
-if TYPE_CHECKING:
-    from hs_adapters.compare.results import Results
 
 
 def ecdf(runs: pd.DataFrame, looks: dict[str, dict[str, Any]], scope: str) -> Chart:
@@ -42,7 +40,7 @@ def ecdf(runs: pd.DataFrame, looks: dict[str, dict[str, Any]], scope: str) -> Ch
     return figure
 
 
-def critical_difference(results: "Results", names: list[str]) -> Chart:
+def critical_difference(results: Findings, names: list[str]) -> Chart:
     """Mean ranks. A bar joins contenders of which no two differ by Wilcoxon's test with Holm."""
     ranks = results.ranks.mean()[names].to_numpy()
     overall = results.overall

@@ -3,19 +3,18 @@
 import base64
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import pandas as pd
 
-from hs_adapters.compare.published import RULE
+from hs_adapters.compare.analysis.findings import Findings
+from hs_adapters.compare.analysis.statistics import PROBLEM
+from hs_adapters.compare.analysis.verdict import cautions, in_words, verdict
 from hs_adapters.compare.report import tables
-from hs_adapters.compare.report.figures import MOST_CONTENDERS, MOST_PROBLEMS
-from hs_adapters.compare.statistics import PROBLEM
-from hs_adapters.compare.verdict import cautions, verdict
-
-if TYPE_CHECKING:
-    from hs_adapters.compare.results import Results
+from hs_adapters.compare.report.figures import MOST_CONTENDERS, MOST_PROBLEMS, Figures
+from hs_adapters.compare.study.identity import OPTION
+from hs_adapters.compare.study.published import RULE
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -32,19 +31,19 @@ _TEMPLATES.globals |= {
 MOST_PAIRS = 300  # more stay in the CSV file
 
 
-def snippet(results: "Results") -> str:
+def snippet(results: Findings) -> str:
     """The verdict and the ranking, for a notebook."""
-    return _TEMPLATES.get_template("snippet.html").render(results=results)
+    return _TEMPLATES.get_template("snippet.html").render(results=results, lines=in_words(results))
 
 
-def write_report(results: "Results", folder: Path) -> Path:
+def write_report(results: Findings, folder: Path) -> Path:
     """Write everything, the cheapest and most needed first."""
     folder.mkdir(parents=True, exist_ok=True)
     tables.write_csv(results.runs, folder / "runs.csv")
     tables.write_tables(results, folder / "tables")
     (folder / "figures").mkdir(exist_ok=True)
-    images = {}
-    for name, figure in results.figures.items():
+    images, figures = {}, Figures(results)
+    for name, figure in figures.items():
         svg = figure.rendered("svg")
         (folder / "figures" / f"{name}.svg").write_bytes(svg)
         (folder / "figures" / f"{name}.pdf").write_bytes(figure.rendered("pdf"))
@@ -56,14 +55,11 @@ def write_report(results: "Results", folder: Path) -> Path:
         verdict=list(verdict(results)),
         cautions=list(cautions(results)),
         images=images,
+        overall_figures=figures.overall,
         medians=tables.medians(results),
-        problems=_problem_sections(results),
+        problems=_problem_sections(results, figures),
         contenders=_contenders(results),
-        problem_settings=pd.DataFrame(
-            {"label": row.problem, "dim": row.dim}
-            | {k: v or "" for k, v in json.loads(row.settings).items()}
-            for row in stored.problems.itertuples()
-        ),
+        problem_settings=_problem_settings(results),
         versions=pd.DataFrame(stored.versions),
         rule=RULE,
         limits={"contenders": MOST_CONTENDERS, "problems": MOST_PROBLEMS, "pairs": MOST_PAIRS},
@@ -73,7 +69,7 @@ def write_report(results: "Results", folder: Path) -> Path:
     return path
 
 
-def _problem_sections(results: "Results") -> list[dict[str, Any]]:
+def _problem_sections(results: Findings, figures: Figures) -> list[dict[str, Any]]:
     pairs = dict(iter(results.pairs.groupby(PROBLEM)))
     sections = []
     for place, summary in results.summary.groupby(PROBLEM, sort=False):
@@ -82,7 +78,7 @@ def _problem_sections(results: "Results") -> list[dict[str, Any]]:
         sections.append(
             {
                 "title": f"{place[0]}, {place[1]} variables",
-                "figures": results.figures.by_problem.get(place, []),
+                "figures": figures.by_problem.get(place, []),
                 "summary": table.drop(columns=idle),
                 "pairs": pairs.get(place, results.pairs[:0]).drop(columns=PROBLEM),
             }
@@ -90,7 +86,23 @@ def _problem_sections(results: "Results") -> list[dict[str, Any]]:
     return sections
 
 
-def _contenders(results: "Results") -> pd.DataFrame:
+def _problem_settings(results: Findings) -> pd.DataFrame:
+    rows = []
+    for row in results._stored.problems.itertuples():
+        given = json.loads(row.settings)
+        shown = {key: given[key] or "" for key in ("problem", "budget", "start")}
+        rows.append({"label": row.problem, "dim": row.dim} | shown | {"code": _code(given)})
+    return pd.DataFrame(rows)
+
+
+def _code(settings: dict[str, Any]) -> str:
+    """The user's files and definitions with their digests."""
+    parts = settings.get("code", {}).items()
+    shown = (f"{key}: {text[:12]}" for key, text in parts if not key.startswith(OPTION))
+    return ", ".join(shown) or settings.get("code and data", "")
+
+
+def _contenders(results: Findings) -> pd.DataFrame:
     """Each label with what it stood for, which may differ between problems."""
     cells = results._stored.cells
     rows = []
@@ -101,13 +113,17 @@ def _contenders(results: "Results") -> pd.DataFrame:
             f"{p} ({d})" for p, d in zip(group["problem"], group["dim"], strict=True)
         )
         options = ", ".join(f"{key}={value}" for key, value in given["options"].items())
+        as_object = any(key.startswith(OPTION) for key in given.get("code", ()))
         rows.append(
             (
                 label,
                 given["algorithm"],
-                options or "defaults",
+                options or ("the object's own" if as_object else "defaults"),
                 given["budget"],
                 "all" if everywhere else places,
+                _code(given),
             )
         )
-    return pd.DataFrame(rows, columns=["label", "algorithm", "options", "budget", "problems"])
+    return pd.DataFrame(
+        rows, columns=["label", "algorithm", "options", "budget", "problems", "code"]
+    )

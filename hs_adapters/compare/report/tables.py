@@ -3,13 +3,12 @@
 import math
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-if TYPE_CHECKING:
-    from hs_adapters.compare.results import Results
+from hs_adapters.compare.analysis.findings import Findings
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -25,7 +24,7 @@ _LATEX = {
 LONG = 40  # rows; a longer LaTeX table may break across pages
 
 
-def tables(results: "Results") -> dict[str, pd.DataFrame]:
+def tables(results: Findings) -> dict[str, pd.DataFrame]:
     """Every table of a study that has rows, by file name."""
     found = {
         "ranking": results.ranking,
@@ -39,7 +38,7 @@ def tables(results: "Results") -> dict[str, pd.DataFrame]:
     return {name: table for name, table in found.items() if len(table)}
 
 
-def medians(results: "Results") -> pd.DataFrame:
+def medians(results: Findings) -> pd.DataFrame:
     """Problems by contenders: the median error, or the median value if the optimum is unknown."""
     summary, stored = results.summary, results._stored
     shown = summary.assign(shown=summary["median_error"].fillna(summary["median"]))
@@ -110,7 +109,7 @@ def latex(table: pd.DataFrame) -> str:
     return "\n".join(lines)
 
 
-def write_tables(results: "Results", folder: Path) -> None:
+def write_tables(results: Findings, folder: Path) -> None:
     """Each table in all three forms."""
     folder.mkdir(exist_ok=True)
     for name, table in tables(results).items():

@@ -1,20 +1,18 @@
 """The short account of a study that the command prints."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from hs_adapters.compare.analysis.findings import Findings
+from hs_adapters.compare.analysis.verdict import in_words
 from hs_adapters.compare.report.tables import cells, is_numeric, medians
-
-if TYPE_CHECKING:
-    from hs_adapters.compare.results import Results
 
 WIDTH = 110
 MOST_ROWS = 25
 
 
-def text(results: "Results") -> str:
+def text(results: Findings) -> str:
     """The medians if they fit, the ranking, and the verdict."""
     parts = []
     errors = _aligned(medians(results))
@@ -31,7 +29,7 @@ def text(results: "Results") -> str:
     if len(results.published):
         agreed = results.published["reproduced"]
         parts += [f"Published figures reproduced: {agreed.sum()} of {len(agreed)}.", ""]
-    lines = results.verdict.splitlines()
+    lines = in_words(results)
     return "\n".join(parts + [textwrap.fill(line, 100, subsequent_indent="  ") for line in lines])
 
 

@@ -1,20 +1,27 @@
 """A study's outcome in plain words."""
 
+import json
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
-from hs_adapters.compare.statistics import BIASED_ABOVE, CELL, PROBLEM
+from hs_adapters.compare.analysis.findings import Findings
+from hs_adapters.compare.analysis.statistics import BIASED_ABOVE, CELL, PROBLEM
+from hs_adapters.compare.contenders.revisions import revision
+from hs_adapters.compare.running.causes import Causes
 
-if TYPE_CHECKING:
-    from hs_adapters.compare.results import Results
+MOST_CAUSES = 20
 
 
-def verdict(results: "Results") -> Iterator[str]:
+def in_words(results: Findings) -> list[str]:
+    """What the study shows, and then what to beware of."""
+    return [*verdict(results), *(f"Note: {caution}" for caution in cautions(results))]
+
+
+def verdict(results: Findings) -> Iterator[str]:
     """Who leads, and against whom the evidence holds."""
     ranking, problems = results.ranking, len(results.ranks)
     if ranking.empty:
         yield "There are no runs to judge."
-    elif (results.runs["status"] == "failed").all():
+    elif results.runs["best"].isna().all():
         yield "Every run failed, so there is nothing to rank."
     elif len(ranking) == 1:
         yield f"Only {ranking['algorithm'][0]} ran, so there is nothing to compare it with."
@@ -44,7 +51,7 @@ def verdict(results: "Results") -> Iterator[str]:
             yield f"No centre bias: no contender's errors are {harm}."
 
 
-def _against_rivals(results: "Results", leader: str, problems: int) -> Iterator[str]:
+def _against_rivals(results: Findings, leader: str, problems: int) -> Iterator[str]:
     groups: dict[str, list[str]] = {
         "ahead": [],
         "behind": [],
@@ -87,7 +94,7 @@ def _against_rivals(results: "Results", leader: str, problems: int) -> Iterator[
         )
 
 
-def cautions(results: "Results") -> Iterator[str]:
+def cautions(results: Findings) -> Iterator[str]:
     """What a reader must know before quoting the verdict."""
     stored, runs = results._stored, results.runs
     if stored.problems["centred"].all():
@@ -111,25 +118,72 @@ def cautions(results: "Results") -> Iterator[str]:
             f"{p} ({dim})" for p, dim in stored.places if (p, dim) not in results.ranks.index
         ]
         yield f"The overall ranks leave out {_listed(left_out)}, which not every contender took."
-    for name, failed in runs[runs["status"] == "failed"].groupby("algorithm", sort=False):
-        message = failed["message"].iloc[0][:300]
-        yield f"{name} failed in {len(failed)} runs, which rank last: {message}"
+    yield from _failures(results)
     infeasible = runs[runs["status"] == "infeasible"].groupby("algorithm", sort=False).size()
     if len(infeasible):
         listed = _listed(f"{count} of {name}" for name, count in infeasible.items())
         yield f"Runs that found nothing feasible rank after all that did: {listed}."
     below = stored.runs["best"] < stored.runs["optimum"] - stored.settings["threshold"]
-    if beaten := dict.fromkeys(runs["problem"][below & (runs["status"] == "ok")]):
+    if beaten := dict.fromkeys(runs["problem"][below & (runs["violation"] == 0)]):
         yield (
             f"Some runs went below the stated optimum of {_listed(beaten)}. Their error counts "
             "as 0, but they are ranked by their value."
         )
-    if len(stored.versions) > 1:
-        yield "The runs were made with different package versions, which the settings list."
+    yield from _changes(results)
 
 
-def _listed(names: Iterable[str], word: str = "and") -> str:
+def _failures(results: Findings) -> Iterator[str]:
+    """Each cause with its count, and whom it struck."""
+    runs = results._stored.runs
+    ended, raised = Causes(), Causes()
+    struck: dict[str, dict[str, None]] = {}
+    for row in runs[(runs["status"] == "failed") | (runs["raised"] != "{}")].itertuples():
+        if row.status == "failed":
+            struck.setdefault(ended.add(row.message), {})[row.algorithm] = None
+        for cause, count in json.loads(row.raised).items():
+            raised.add(cause, count)
+    for cause, count in ended.counts.most_common(MOST_CAUSES):
+        yield f"{_counted(count, 'run')} of {_listed(struck[cause])} failed: {_line(cause)}"
+    if rest := len(ended.counts) - min(len(ended.counts), MOST_CAUSES):
+        yield f"Runs failed for {_counted(rest, 'more cause')}, which runs.csv lists."
+    if ended.counts:
+        yield (
+            "A failed run is judged by what it had found, and ranks last if that is nothing. "
+            "--retry does the failed runs again."
+        )
+    for cause, count in raised.counts.most_common(MOST_CAUSES):
+        yield f"{_counted(count, 'evaluation')} raised, and counted as worst: {_line(cause)}"
+    if rest := sum(count for _, count in raised.counts.most_common()[MOST_CAUSES:]):
+        yield f"{_counted(rest, 'more evaluation')} raised, for other causes."
+
+
+def _changes(results: Findings) -> Iterator[str]:
+    """Runs that are not of today's code, or not all of the same."""
+    stored = results._stored
+    names = stored.cells["settings"].map(lambda settings: json.loads(settings)["algorithm"])
+    runs = stored.runs.merge(stored.cells[CELL].assign(present=names.map(revision)))
+    if changed := dict.fromkeys(runs["algorithm"][runs["revision"] != runs["present"]]):
+        yield (
+            f"The code of {_listed(changed, most=len(changed))} has changed since another release "
+            "of hs-adapters made runs in this folder. --redo LABEL replaces a contender's runs."
+        )
+    packages = dict.fromkeys(package for versions in stored.versions for package in versions)
+    if mixed := [p for p in packages if len({v[p] for v in stored.versions if p in v}) > 1]:
+        yield f"The runs were made with different package versions: those of {_listed(mixed)}."
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _line(text: str) -> str:
+    """On one line. The end of a long text is kept, as that names the place."""
+    text = " ".join(text.split())
+    return text if len(text) <= 400 else f"{text[:300]} … {text[-100:]}"
+
+
+def _listed(names: Iterable[str], word: str = "and", most: int = 12) -> str:
     items = list(names)
-    if len(items) > 12:
+    if len(items) > most:
         items[10:] = [f"{len(items) - 10} more"]
     return f" {word} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -1,21 +1,38 @@
 """A study's settings, checked and turned into a plan before anything runs."""
 
 import re
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from hs_adapters.compare.contenders import contender
-from hs_adapters.compare.contenders.common import Contender
-from hs_adapters.compare.entries import Entry, entries, grid_members, lower_keys, spelled, split
-from hs_adapters.compare.published import read_published
-from hs_adapters.compare.sources import Recipe, recipe, suite_members
+from hs_adapters.compare.contenders.contender import Contender
+from hs_adapters.compare.contenders.lookup import contender
+from hs_adapters.compare.contenders.options import SIZES
+from hs_adapters.compare.study import recipes
+from hs_adapters.compare.study.entries import (
+    Entry,
+    entries,
+    grid_members,
+    lower_keys,
+    refuse_nesting,
+    spelled,
+    split,
+)
+from hs_adapters.compare.study.identity import OPTION
+from hs_adapters.compare.study.planned import Cell, PlannedProblem, Study
+from hs_adapters.compare.study.published import read_published
+from hs_adapters.compare.study.sources import Held, InFile, Source, in_file
 from hs_adapters.compare.task import Task
 from hs_adapters.core import checks
 from hs_adapters.core.search import default_budget
 from hs_adapters.core.space import Kind
+
+T = TypeVar("T")
 
 MAX_CONTENDERS = 100
 MAX_PROBLEMS = 500
@@ -37,49 +54,19 @@ DEFAULTS: dict[str, Any] = {
     "floor": None,
     "memory_curves": False,
     "published": None,
+    "timeout": None,
+    "errors": "raise",
 }
 
 
-@dataclass(frozen=True)
-class PlannedProblem:
-    """A problem in one dimension."""
+def plan(settings: dict[str, Any], folder: Path, algorithm_folder: Path | None = None) -> Study:
+    """Check the settings and look everything up.
 
-    label: str
-    dim: int
-    recipe: Recipe
-    budget: int
-    start: tuple[float, float] | None
-    centred: bool
-
-
-@dataclass(frozen=True)
-class Cell:
-    """One contender on one problem."""
-
-    problem: PlannedProblem
-    label: str
-    contender: Contender
-    budget: int
-    runs: int
-    #: Why the contender cannot take the problem, if it cannot.
-    objection: str | None
-    grid: tuple[str, dict[str, Any]] | None
-
-
-@dataclass(frozen=True)
-class Study:
-    """Everything to run, and how to report it."""
-
-    cells: list[Cell]
-    seed: int
-    memory_curves: bool
-    #: Title, threshold, alpha, floor and published figures. They change no run.
-    report: dict[str, Any]
-
-
-def plan(settings: dict[str, Any], folder: Path) -> Study:
-    """Check the settings and look everything up. Files are found relative to ``folder``."""
+    Files are found relative to ``folder``, unless those of algorithms have a folder of their own.
+    """
     checks.keywords("A study", settings, DEFAULTS)
+    for key, value in settings.items():
+        refuse_nesting(value, f"The study's {key}")
     given = DEFAULTS | {key: value for key, value in settings.items() if value is not None}
     for key in ("problems", "algorithms"):
         if given[key] is None or given[key] in ("", [], (), {}):
@@ -94,10 +81,10 @@ def plan(settings: dict[str, Any], folder: Path) -> Study:
         "published": given["published"] and read_published(folder / given["published"]),
     }
     listed = entries(given["algorithms"], ("budget", "runs", "grid", "where"))
-    algorithms = [member for entry in listed for member in grid_members(entry)]
-    checks.count("The number of contenders", len(algorithms), 1, MAX_CONTENDERS)
-    labels = [_label_of(entry) for entry in algorithms]
-    _refuse_twins("algorithms", labels)
+    members = [member for entry in listed for member in grid_members(entry)]
+    checks.count("The number of contenders", len(members), 1, MAX_CONTENDERS)
+    algorithms = [_looked_up(entry, algorithm_folder or folder) for entry in members]
+    _refuse_twins("algorithms", [str(entry.label) for entry in algorithms])
     problems = _problems(given, folder)
     checks.count("Problems times contenders", len(problems) * len(algorithms), 1, MAX_CELLS)
     for entry in algorithms:
@@ -106,13 +93,17 @@ def plan(settings: dict[str, Any], folder: Path) -> Study:
             if not key.isdigit():
                 checks.choice("problem in where", key, places)
     cells = [
-        _cell(problem, task, entry, label, runs)
-        for problem, task in problems
-        for entry, label in zip(algorithms, labels, strict=True)
+        _cell(problem, task, entry, runs) for problem, task in problems for entry in algorithms
     ]
     checks.count("The number of runs in all", sum(cell.runs for cell in cells), 1, MAX_ROWS)
-    memory_curves = checks.flag("memory_curves", given["memory_curves"])
-    return Study(cells, whole("seed", given["seed"], 0, 2**63), memory_curves, report)
+    return Study(
+        cells,
+        whole("seed", given["seed"], 0, 2**63),
+        checks.flag("memory_curves", given["memory_curves"]),
+        report,
+        _seconds(given["timeout"]),
+        checks.choice("value of errors", given["errors"], ("raise", "worst")) == "worst",
+    )
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
@@ -123,6 +114,12 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
         except ValueError:
             raise ValueError(f"{name} must be a whole number such as 1e4, not {value!r}.") from None
     return checks.count(name, value, least, most)
+
+
+def _seconds(value: Any) -> float | None:
+    with suppress(ValueError):
+        value = float(value) if isinstance(value, str) else value
+    return None if value is None else checks.positive("timeout, in seconds,", value)
 
 
 def _budget(value: Any, dim: int) -> int:
@@ -137,29 +134,33 @@ def _budget(value: Any, dim: int) -> int:
 
 def _problems(given: dict[str, Any], folder: Path) -> list[tuple[PlannedProblem, Task]]:
     wanted = []
-    for listed in entries(given["problems"], ("dim", "budget", "start")):
+    for listed in entries(given["problems"], recipes.SETTINGS):
         dims = listed.settings.get("dim", given["dim"])
         dims = split(dims) if isinstance(dims, str) else np.ravel(dims).tolist()
         checks.count("The number of dimensions in dim", len(dims), 1, MAX_PROBLEMS)
         sizes = dict.fromkeys(whole("dim", dim, 1, checks.MAX_VARIABLES) for dim in dims)
-        wanted += [(entry, sizes) for entry in suite_members(listed)]
+        wanted += [(entry, sizes) for entry in recipes.suite_members(listed)]
     checks.count("The number of problems", sum(len(s) for _, s in wanted), 1, MAX_PROBLEMS)
     found: list[tuple[PlannedProblem, Task]] = []
     for entry, sizes in wanted:
+        source = recipes.problem_source(entry, folder)
         # A problem of fixed size comes out the same in every dimension, and is kept once.
-        made = [_problem(entry, dim, given["budget"], folder) for dim in sizes]
+        made = [_problem(entry, source, dim, given["budget"]) for dim in sizes]
         found += {problem.dim: (problem, task) for problem, task in made}.values()
+    # A name that two problems share tells nothing, so there the file stays the label.
+    uses = Counter((problem.label, problem.dim) for problem, _ in found)
+    found = [(p.by_file() if uses[p.label, p.dim] > 1 else p, task) for p, task in found]
     _refuse_twins(
         "problems", [f"{problem.label} in {problem.dim} variables" for problem, _ in found]
     )
     return found
 
 
-def _problem(entry: Entry, dim: int, budget: Any, folder: Path) -> tuple[PlannedProblem, Task]:
-    made = recipe(entry, dim, folder)
-    task = made.make()
+def _problem(entry: Entry, source: Source, dim: int, budget: Any) -> tuple[PlannedProblem, Task]:
+    made = recipes.Recipe(source, dim, entry.options)
+    task = _attempt(source, made.make)
     if not np.isfinite(task.source.high - task.source.low).all():
-        raise ValueError(f"{made.name} has an infinite bound. A comparison needs finite ones.")
+        raise ValueError(f"{source.name} has an infinite bound. A comparison needs finite ones.")
     shown = dict(made.options)
     if (start := entry.settings.get("start")) is not None:
         if np.shape(start) != (2,) or not 0 <= start[0] < start[1] <= 1:
@@ -167,38 +168,81 @@ def _problem(entry: Entry, dim: int, budget: Any, folder: Path) -> tuple[Planned
                 f"start must be two shares of the range, such as [0.75, 1]: {start!r}."
             )
         if (task.source.kinds != Kind.REAL).any():
-            raise ValueError(f"start needs plain real variables, and {made.name} has others.")
+            raise ValueError(f"start needs plain real variables, and {source.name} has others.")
         task.start, shown["start"] = (float(start[0]), float(start[1])), list(start)
-    label = entry.label or spelled(made.name, shown)
+    label = entry.label or spelled(source.name, shown)
+    own = task.name and isinstance(source, InFile) and not entry.label
+    labels = (spelled(" ".join(str(task.name).split()), shown), label) if own else (label,)
     spend = _budget(entry.settings.get("budget", budget), task.dim)
-    return PlannedProblem(label, task.dim, made, spend, task.start, task.centred), task
+    return PlannedProblem(labels, task.dim, made, spend, task.start, task.centred), task
 
 
-def _label_of(entry: Entry) -> str:
-    found = contender(entry)
-    shown = {key: value for key, value in found.options.items() if key != "object"}
+def _attempt(source: Source, step: Callable[[], T]) -> T:
+    """Whatever the user's code raises while it is looked at is bad input."""
+    try:
+        return step()
+    except (ValueError, TypeError, ImportError):
+        raise
+    except Exception as error:
+        raise ValueError(f"{source.name} raised {type(error).__name__}: {error}") from error
+
+
+def _contender(source: Source, options: dict[str, Any]) -> Contender:
+    return _attempt(source, lambda: contender(source.get(), options))
+
+
+def _looked_up(entry: Entry, folder: Path) -> Entry:
+    """An algorithm's entry with its source and its label."""
+    given = entry.source
+    if isinstance(given, str):
+        source = in_file(given, folder, "solve") or Source(given)
+        found = _contender(source, entry.options)
+    else:
+        found = contender(given, entry.options)
+        source = Held(found.name, found.portable or given, found.essence)
+    name, shown = found.name, dict(found.options)
+    if isinstance(source, InFile):
+        name, shown = source.name, dict(entry.options)
     if "budget" in entry.settings:
         shown["budget"] = entry.settings["budget"]
-    return entry.label or spelled(found.name, shown)
+    return replace(entry, source=source, label=entry.label or spelled(name, shown))
 
 
 def _keys_of(problem: PlannedProblem) -> list[str]:
     """What a ``where`` table may call a problem, from the general to the particular."""
-    return [str(problem.dim), problem.recipe.name.lower(), problem.label.lower()]
+    return [str(problem.dim), *map(str.lower, (problem.recipe.source.name, *problem.labels[::-1]))]
 
 
-def _cell(problem: PlannedProblem, task: Task, entry: Entry, label: str, runs: int) -> Cell:
+def _cell(problem: PlannedProblem, task: Task, entry: Entry, runs: int) -> Cell:
     where = lower_keys(entry.settings.get("where", {}), "where")
     options = dict(entry.options)
     for key in _keys_of(problem):
         options |= lower_keys(where.get(key, {}), f"where.{key}")
     settings = entry.settings | {k: options.pop(k) for k in ("budget", "runs") if k in options}
-    found = contender(replace(entry, options=options))
+    source = entry.source
+    found = _contender(source, options)
     if found.check is not None:
         found.check(task)
+    for key, value in found.options.items():
+        if SIZES.fullmatch(key) and isinstance(value, int):
+            checks.cells(key, value, task.dim)
     budget = _budget(settings.get("budget", problem.budget), problem.dim)
     runs = whole("runs", settings.get("runs", runs), 1, MAX_RUNS)
-    return Cell(problem, label, found, budget, runs, found.objection(task), entry.grid)
+    # A variant has checked its options. What the user's own code raises goes into the rows.
+    set_up = bool(options or source.code) and all(key.startswith(OPTION) for key in source.code)
+    return Cell(
+        problem,
+        str(entry.label),
+        source,
+        options,
+        {"algorithm": source.name if isinstance(source, InFile) else found.name}
+        | {"options": found.options, "budget": budget},
+        budget,
+        runs,
+        found.objection(task),
+        entry.grid,
+        needs_trial=set_up and found.check is None,
+    )
 
 
 def _refuse_twins(what: str, labels: list[str]) -> None:

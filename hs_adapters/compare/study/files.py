@@ -1,13 +1,15 @@
 """Reading text files as people save them."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
-from hs_adapters.compare.entries import lower_keys
+from hs_adapters.compare.study.entries import MAX_DEPTH, lower_keys
 
 MAX_BYTES = 10_000_000
+_DEEP_KEY = re.compile(r"""\.(?:\s*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')\s*+\.){100}""")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -35,7 +37,12 @@ def read_text(path: Path) -> str:
 
 def read_study(path: Path) -> dict[str, Any]:
     """The settings in a study file."""
+    text = read_text(path)
     try:
-        return lower_keys(tomllib.loads(read_text(path)), str(path))
+        if _DEEP_KEY.search(text):  # which would take the parser hours
+            raise RecursionError
+        return lower_keys(tomllib.loads(text), str(path))
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"{path} is not valid TOML: {error}.") from None
+    except RecursionError:
+        raise ValueError(f"{path} is nested more than {MAX_DEPTH} levels deep.") from None

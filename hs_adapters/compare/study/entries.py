@@ -12,6 +12,7 @@ from hs_adapters.core import checks
 
 MAX_LABEL = 200
 MAX_GRID = 100
+MAX_DEPTH = 20
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,17 @@ def lower_keys(table: Any, what: str) -> dict[str, Any]:
     return lowered
 
 
+def refuse_nesting(value: Any, what: str) -> None:
+    """Refuse lists or tables inside each other, past any depth that has a use."""
+    level: list[Any] = [[value]]
+    for _ in range(MAX_DEPTH):
+        nests = (v.values() if isinstance(v, Mapping) else v for v in level)
+        inner = (item for nest in nests for item in nest)
+        level = list({id(v): v for v in inner if isinstance(v, Mapping | list | tuple)}.values())
+    if level:
+        raise ValueError(f"{what} is nested more than {MAX_DEPTH} levels deep.")
+
+
 def grid_members(entry: Entry) -> list[Entry]:
     """An entry for each combination of the values in its ``grid``; without one, itself."""
     if "grid" not in entry.settings:
@@ -105,7 +117,7 @@ def _entry(item: Any, setting_keys: list[str]) -> Entry:
             raise ValueError(f"The entry {dict(item)} needs a name.")
         item = options.pop("name")
     if isinstance(item, str):
-        item, inline = _parse(item.strip())
+        item, inline = parse(item.strip())
         options = inline | options
     label = _label(options.pop("label")) if "label" in options else None
     return Entry(item, options, label, {k: options.pop(k) for k in setting_keys if k in options})
@@ -117,7 +129,8 @@ def _label(label: Any) -> str:
     return " ".join(label.split())
 
 
-def _parse(text: str) -> tuple[str, dict[str, Any]]:
+def parse(text: str) -> tuple[str, dict[str, Any]]:
+    """The name and the options in ``name(option=value, ...)``."""
     match = re.fullmatch(r"(.*?\.py:\w+|[^()]*)\s*(\(.*\))?", text, re.DOTALL)
     try:
         if match is None:
@@ -126,8 +139,10 @@ def _parse(text: str) -> tuple[str, dict[str, Any]]:
         if not isinstance(call, ast.Call) or call.args:
             raise SyntaxError
         return match[1].strip(), {str(k.arg).lower(): _literal(k.value) for k in call.keywords}
-    except (SyntaxError, ValueError):
-        raise ValueError(f"Cannot read {text!r}. Write name or name(option=value, ...).") from None
+    except (SyntaxError, ValueError, RecursionError, MemoryError):  # the last two: too deep
+        raise ValueError(
+            f"Cannot read {text[:MAX_LABEL]!r}. Write name or name(option=value, ...)."
+        ) from None
 
 
 def _literal(node: ast.expr) -> Any:

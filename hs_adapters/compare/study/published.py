@@ -6,7 +6,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from hs_adapters.compare.files import read_text
+from hs_adapters.compare.study.files import read_text
 from hs_adapters.core import checks
 
 FIGURES = ("mean", "std", "success_percent")

@@ -1,0 +1,1 @@
+"""What a stored study shows: figures, tests and the verdict."""

@@ -1,0 +1,148 @@
+"""A stored study, judged."""
+
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hs_adapters.compare.analysis import significance, statistics
+from hs_adapters.compare.analysis.statistics import CELL, PROBLEM
+from hs_adapters.compare.analysis.stored import RUN_COLUMNS, Stored
+from hs_adapters.compare.study.published import FIGURES, reproduced
+
+
+class Findings:
+    """The outcome of a study, as data frames."""
+
+    def __init__(self, folder: Path) -> None:
+        self._stored = Stored(folder)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run."""
+        return self._stored.runs[RUN_COLUMNS].copy()
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each contender on each problem. ``note`` says if it could not take it."""
+        return self._summary(min(self._stored.settings[key] for key in ("floor", "threshold")))
+
+    def _summary(self, floor: float) -> pd.DataFrame:
+        stored = self._stored
+        mixed = stored.mixed_optima
+        groups = dict(iter(stored.runs.groupby(CELL, sort=False)))
+        cells = stored.cells.set_index(CELL)[["budget", "objection"]].to_dict("index")
+        rows = []
+        for key in ((*place, name) for place in stored.places for name in stored.algorithms):
+            if key in cells:
+                objection = cells[key]["objection"]
+                row = dict(zip(CELL, key, strict=True)) | {"budget": cells[key]["budget"]}
+                figures = statistics.summarise(
+                    groups.get(key, stored.runs[:0]), floor, key[:2] in mixed
+                )
+                if key not in groups:
+                    figures |= {"median": np.nan}
+                note = f"not run: {objection}" if isinstance(objection, str) else ""
+                rows.append(row | figures | {"note": note})
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """A row for each pair of contenders on each problem, with the tests and who is better."""
+        settings = self._stored.settings
+        rows = [
+            dict(zip(PROBLEM, place, strict=True)) | row
+            for place, runs in self._stored.runs.groupby(PROBLEM, sort=False)
+            for row in statistics.pair_tests(runs, settings["threshold"], settings["alpha"])
+        ]
+        return pd.DataFrame(
+            rows, columns=[*PROBLEM, "a", "b", "a12", "p", "p_holm", "better", "p_t"]
+        )
+
+    @cached_property
+    def ranks(self) -> pd.DataFrame:
+        """Each contender's rank by its median run, on the problems that all of them took."""
+        stored = self._stored
+        rows = {
+            place: statistics.median_ranks(runs, stored.settings["threshold"])
+            for place, runs in stored.runs.groupby(PROBLEM, sort=False)
+        }
+        present = [name for name in stored.algorithms if name in set(stored.runs["algorithm"])]
+        index = pd.MultiIndex.from_tuples(list(rows), names=PROBLEM)
+        return pd.DataFrame(list(rows.values()), index, present, float).dropna()
+
+    @cached_property
+    def overall(self) -> pd.DataFrame:
+        """A row for each pair of contenders across the problems."""
+        return statistics.across_problems(self.pairs, self._stored.settings["alpha"])
+
+    @cached_property
+    def friedman_p(self) -> float:
+        """The p-value of Friedman's test; NaN with one problem, or fewer than three contenders."""
+        return significance.friedman(self.ranks.to_numpy())
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """A row for each contender, best first. Wins, ties and losses count all its pair tests."""
+        shared = self.summary.set_index(PROBLEM).loc[self.ranks.index]
+        pairs, rows = self.pairs, []
+        for name in self.ranks:
+            own, scores = (
+                self.summary[self.summary["algorithm"] == name],
+                shared[shared["algorithm"] == name],
+            )
+            better = pairs["better"][(pairs["a"] == name) | (pairs["b"] == name)]
+            wins, ties = int((better == name).sum()), int((better == "").sum())
+            rows.append(
+                {"algorithm": name, "mean_rank": self.ranks[name].mean()}
+                | {"wins": wins, "ties": ties, "losses": len(better) - wins - ties}
+                | {key: scores[key].mean() for key in ("success_rate", "targets", "aocc")}
+                | {key: int(own[key].sum()) for key in ("infeasible", "failed")}
+            )
+        columns = [
+            "algorithm",
+            "mean_rank",
+            "wins",
+            "ties",
+            "losses",
+            "success_rate",
+            "targets",
+            "aocc",
+            "infeasible",
+            "failed",
+        ]
+        table = pd.DataFrame(rows, columns=columns)
+        return table.sort_values(["mean_rank", "losses"], kind="stable", ignore_index=True)
+
+    @cached_property
+    def bias(self) -> pd.DataFrame:
+        """The centre-bias test, if the study has problems both plain and shifted."""
+        return statistics.centre_bias(self.summary)
+
+    @cached_property
+    def published(self) -> pd.DataFrame:
+        """A row for each published figure that the study has a cell for, beside ours."""
+        if not self._stored.settings["published"]:
+            return pd.DataFrame()
+        summary = self._summary(floor=0)  # papers print their errors down to the last
+        cells = summary[summary["runs"] > 0].set_index(CELL).to_dict("index")
+        optima = self._stored.runs.groupby(PROBLEM)["optimum"].mean()
+        optima[self._stored.mixed_optima] = 0
+        rows = []
+        for theirs in self._stored.settings["published"]:
+            key = (theirs["problem"], int(theirs["dim"]), theirs["algorithm"])
+            for figure in FIGURES if key in cells else ():
+                if theirs[figure] is not None:
+                    cell = cells[key]
+                    ours = (
+                        100 * cell["success_rate"] if figure == "success_percent" else cell[figure]
+                    )
+                    agrees = reproduced(figure, theirs[figure], ours, optima[key[:2]])
+                    rows.append(
+                        dict(zip(CELL, key, strict=True))
+                        | {"budget": cell["budget"], "runs": cell["runs"], "figure": figure}
+                        | {"published": theirs[figure], "ours": ours, "reproduced": agrees}
+                        | {"note": "" if agrees else theirs["note"]}
+                    )
+        return pd.DataFrame(rows)

@@ -1,0 +1,46 @@
+"""What a contender is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from hs_adapters.compare.contenders.view import View
+from hs_adapters.compare.task import Task
+from hs_adapters.core.space import Kind
+
+
+@dataclass(frozen=True)
+class Contender:
+    """An optimizer with its options."""
+
+    name: str
+    #: Searches from a seed until the meter stops it. If it returns sooner, it is restarted.
+    search: Callable[[View, int], object]
+    #: What must stay the same for rows to be comparable. They are part of the label.
+    options: dict[str, Any] = field(default_factory=dict)
+    #: The last kind of variable that it takes, in the order real, whole, category.
+    takes: Kind = Kind.WHOLE
+    takes_constraints: bool = True
+    takes_start: bool = False
+    #: Whether it is a library's optimizer that we set up, and so gets the scaled view. What a user
+    #: has set up may hold steps or points in the problem's own units.
+    stock: bool = True
+    #: Raises ValueError if the options do not fit a problem.
+    check: Callable[[Task], None] | None = None
+    #: What tells a user's object from another, where its attributes do not.
+    essence: Any = None
+    #: What goes to the workers in place of a user's object that cannot be pickled itself.
+    portable: Any = None
+
+    def objection(self, task: Task) -> str | None:
+        """Why it cannot take a problem, if it cannot."""
+        if task.source.kinds.max() > max(self.takes, Kind.LOG):
+            kind = (
+                "categorical" if self.takes == Kind.WHOLE else "integer, catalogue or categorical"
+            )
+            return f"it takes no {kind} variables"
+        if task.constrained and not self.takes_constraints:
+            return "it takes no constraints"
+        if task.start is not None and not self.takes_start:
+            return "it takes no starting range"
+        return None

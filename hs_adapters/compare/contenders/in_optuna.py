@@ -1,0 +1,54 @@
+"""Optuna's samplers, through its ask and tell."""
+
+import sys
+from functools import partial
+from typing import Any
+
+import numpy as np
+import optuna
+from optuna import distributions
+
+from hs_adapters.compare.contenders.contender import Contender
+from hs_adapters.compare.contenders.options import checked, defaults_of
+from hs_adapters.compare.contenders.view import View
+from hs_adapters.compare.task import as_inequalities
+from hs_adapters.core import checks
+from hs_adapters.core.space import Kind
+from hs_adapters.core.variables import Categorical, Integer
+
+NAMES = ("TPE", "CmaEs", "GP", "NSGAII", "NSGAIII", "QMC", "Random")
+_NEEDS = {"CmaEs": ("cmaes", "optuna"), "GP": ("torch", "optuna-gp")}
+
+
+def named(name: str, options: dict[str, Any]) -> Contender:
+    """One of Optuna's samplers."""
+    if name in _NEEDS:
+        checks.require(*_NEEDS[name])
+    kind = getattr(optuna.samplers, f"{name}Sampler")
+    defaults = {key: value for key, value in defaults_of(kind).items() if key != "seed"}
+    options = checked(f"optuna:{name}", options, defaults)
+    # Unscrambled, every run would draw the same points, whatever its seed.
+    sampler = partial(kind, **({"scramble": True} if name == "QMC" else {}) | options)
+    takes = Kind.WHOLE if name in ("CmaEs", "QMC") else Kind.CATEGORY
+    return Contender(f"optuna:{name}", partial(_search, sampler), options, takes, name != "CmaEs")
+
+
+def _search(sampler: Any, view: View, seed: int) -> None:
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study = optuna.create_study(sampler=sampler(seed=seed), direction="minimize")
+    space = {f"x{j:05}": _distribution(variable) for j, variable in enumerate(view.variables)}
+    while view.meter.remaining:
+        trial = study.ask(space)
+        values = trial.params
+        value, g, h = view.measure(np.array([values[name] for name in space], float))
+        for i, limit in enumerate(as_inequalities(g, h).tolist()):
+            trial.set_constraint(str(i), min(limit, sys.float_info.max))
+        study.tell(trial, value)
+
+
+def _distribution(variable: Any) -> Any:
+    if isinstance(variable, Categorical):
+        return distributions.CategoricalDistribution(list(variable.options))
+    if isinstance(variable, Integer):
+        return distributions.IntDistribution(int(variable.low), int(variable.high))
+    return distributions.FloatDistribution(*variable)

@@ -1,0 +1,19 @@
+"""Which contenders evaluate other points than they did in an earlier release.
+
+Each run is stored with its contender's revision. Raise it whenever the same seed leads to other
+points, and the reports of older folders then name that contender.
+"""
+
+from hs_adapters.variants.registry import VARIANTS
+
+#: Ours, directly or in any host, where they are past revision 1.
+_OURS: dict[str, int] = {}
+#: Libraries' and users' optimizers, which all depend on the view.
+_RIVALS = 2
+
+
+def revision(name: str) -> int:
+    """The present revision of the contender with this name."""
+    host, _, own = name.rpartition(":")
+    ours = name == "random" or (own in VARIANTS and host in ("", "pymoo", "deap", "nevergrad"))
+    return _OURS.get(own, 1) if ours else _RIVALS

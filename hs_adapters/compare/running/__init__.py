@@ -1,0 +1,1 @@
+"""Running a study: the meter, the workers and the store."""

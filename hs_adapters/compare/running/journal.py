@@ -1,0 +1,58 @@
+"""A run's progress, in a file that outlives the run's process."""
+
+import mmap
+import struct
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hs_adapters.core.space import Array
+
+_IMPROVEMENT = struct.Struct("<3d")
+
+
+class Journal:
+    """The file has a head that is overwritten in memory, and then a line for each improvement.
+
+    The head is the count of evaluations, the optimum, and two places that take turns to hold the
+    best point. So a process that is killed at any moment leaves a point that fits the last line.
+    """
+
+    def __init__(self, path: Path, dim: int) -> None:
+        self._file = path.open("w+b", buffering=0)
+        self._file.write(np.array([0, np.nan, *[0] * 2 * dim], float).tobytes())
+        self._map = mmap.mmap(self._file.fileno(), 0)
+        self._file.seek(0, 2)
+        self._dim, self._lines = dim, 0
+        #: The count of evaluations and the optimum, to be assigned.
+        self.head = memoryview(self._map).cast("d")
+
+    def add(self, count: int, value: float, violation: float, point: Array) -> None:
+        """Note an improvement."""
+        self._lines += 1
+        start = 8 * (2 + self._lines % 2 * self._dim)
+        self._map[start : start + 8 * self._dim] = np.asarray(point, float).tobytes()
+        self._file.write(_IMPROVEMENT.pack(count, value, violation))
+
+    def close(self) -> None:
+        """Let go of the file."""
+        self.head.release()
+        self._map.close()
+        self._file.close()
+
+
+def read(path: Path | None, dim: int) -> dict[str, Any]:
+    """What a journal adds to its run's row."""
+    size, data = 8 * (2 + 2 * dim), path.read_bytes() if path else b""
+    found = dict.fromkeys(("best", "violation", "optimum", "x")) | {"evaluations": 0, "trace": b""}
+    if len(data) < size:
+        return found
+    head, lines = np.frombuffer(data[:size]), (len(data) - size) // _IMPROVEMENT.size
+    found |= {"evaluations": int(head[0]), "optimum": None if np.isnan(head[1]) else head[1].item()}
+    if lines:
+        trace = data[size : size + lines * _IMPROVEMENT.size]
+        _, best, violation = _IMPROVEMENT.unpack(trace[-_IMPROVEMENT.size :])
+        x = head[2:].reshape(2, dim)[lines % 2].astype("<f8").tobytes()
+        found |= {"best": best, "violation": violation, "x": x, "trace": trace}
+    return found

@@ -1,0 +1,1 @@
+"""Reading a study's settings, and planning its runs."""

@@ -1,0 +1,40 @@
+"""What the tests of hs-compare share."""
+
+import tempfile
+from pathlib import Path
+
+from hs_adapters.compare.api import conduct
+from hs_adapters.compare.report import canvas
+from hs_adapters.compare.running.job import Job, perform
+from hs_adapters.compare.study.plan import plan
+
+DATA = Path(__file__).parent / "data"
+QUICK = {"budget": 60, "runs": 3, "dim": 2, "progress": False, "workers": 1}
+
+
+def quick_fonts(monkeypatch):
+    """Embedding TrueType fonts in the PDF files is most of the time that a small report takes."""
+    monkeypatch.setitem(canvas.STYLE, "pdf.fonttype", 3)
+
+
+def only_cell(problem, algorithm, **settings):
+    [cell] = plan({"problems": [problem], "algorithms": {"it": algorithm}} | settings, Path()).cells
+    return cell
+
+
+def row_of(problem, algorithm, budget, run=1, tolerant=False, **settings):
+    """One run in this process, or None if the contender objects."""
+    cell = only_cell(problem, algorithm, budget=budget, **settings)
+    if cell.objection is not None:
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        job, path = Job(cell, run, 1, tolerant=tolerant), Path(folder, "journal")
+        return job.row(path, perform(job, path))
+
+
+def stored(out, problems, algorithms, **settings):
+    """``compare(out=out)``, without the seconds that its report takes."""
+    given = QUICK | {"problems": problems, "algorithms": algorithms} | settings
+    how = [given.pop(key, None) for key in ("workers", "scheduler", "progress")]
+    again = given.pop("retry", False), given.pop("redo", None)
+    return conduct(plan(given, Path.cwd()), Path(out), *how, *again, report=False)

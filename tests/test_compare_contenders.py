@@ -1,0 +1,372 @@
+"""Every rival is treated fairly, and a user's own algorithm is taken in any form."""
+
+import functools
+import importlib.util
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import nevergrad as ng
+import numpy as np
+import pygmo as pg
+import pytest
+from comparing import QUICK, only_cell, row_of
+from pymoo.algorithms.soo.nonconvex.de import DE
+
+import hs_adapters as hs
+from hs_adapters.compare import compare
+from hs_adapters.compare.contenders.lookup import LIBRARIES, library
+from hs_adapters.problems import Problem
+
+RIVALS = [
+    *(f"{p}:{name}" for p in LIBRARIES if p != "nevergrad" for name in library(p).NAMES),
+    *("nevergrad:DE", "nevergrad:RealSpacePSO", "nevergrad:OnePlusOne"),
+]
+if importlib.util.find_spec("torch") is None:
+    RIVALS.remove("optuna:GP")
+BLIND = ("pymoo:RandomSearch", "optuna:Random", "optuna:QMC")
+#: Small populations, so that a short run has many generations.
+SMALL = {
+    **{f"pymoo:{name}": "pop_size=15" for name in "GA DE NicheGA EPPSO NSGA2 G3PCX".split()},  # noqa: SIM905
+    **{f"pymoo:{name}": "n_offsprings=21" for name in ("ES", "SRES", "ISRES")},
+    **{f"optuna:{name}": "population_size=8" for name in ("NSGAII", "NSGAIII")},
+    "pymoo:BRKGA": "n_elites=4, n_offsprings=14, n_mutants=2",
+    "pygmo:gaco": "pop_size=20, ker=10",
+    "deap:GA": "pop_size=20",
+}
+CENTRE = np.array([1, -2, 0.5])
+SEEN = []
+
+
+def see(x):
+    """Local functions are copied with their globals, but they all share this one."""
+    SEEN.append(x)
+
+
+def logged(x):
+    see(x.copy())
+    return float(sum((v - 1) ** 2 for v in x))
+
+
+def bowl(unit=1.0, zero=0.0, failure=None, **more):
+    def fun(x):
+        see(x := (x - zero) / unit)
+        return failure if failure is not None and x[0] < -1 else ((x - CENTRE) ** 2).sum()
+
+    return Problem(fun, [(zero - 4 * unit, zero + 6 * unit)] * 3, optimum=0, **more)
+
+
+def points(problem, algorithm, budget):
+    """What a run evaluates."""
+    SEEN.clear()
+    row = row_of(problem, algorithm, budget)
+    assert (row["message"], row["evaluations"], len(SEEN)) == ("", budget, budget)
+    return np.array(SEEN)
+
+
+@pytest.mark.parametrize("rival", RIVALS)
+def test_every_rival_minimises_in_any_units_and_past_failures(rival):
+    slow = rival.startswith(("optuna", "scipy:COBY", "scipy:trust", "pymoo:DIRECT"))
+    algorithm, budget = f"{rival}({SMALL.get(rival, '')})", 120 if slow else 500
+    visited = points(bowl(failure=np.nan), algorithm, budget)
+    # Powers of two change no digit, so other units and other failures must give the same points.
+    np.testing.assert_array_equal(points(bowl(2.0**-60, 0, -np.inf), algorithm, budget), visited)
+    if rival not in BLIND:
+        # Of uniform draws, 7% have a value below 6. A rival that maximised would have fewer.
+        values = np.where(visited[:, 0] < -1, np.inf, ((visited - CENTRE) ** 2).sum(axis=1))
+        assert np.mean(values[budget // 2 :] < 6) > 0.2
+
+
+@pytest.mark.parametrize("rival", ["minion:LSHADE", "minion:jSO", "minion:ARRDE"])
+def test_failures_do_not_spoil_what_a_rival_learns(rival):
+    """These weigh their rates by the size of each improvement. Told infinity, they end above 1."""
+    weights = np.geomspace(1, 1000, 10)
+
+    def valley(x):
+        return np.nan if x[0] < -1 or x[1] > 3 else weights @ np.cumsum(x - 1) ** 2
+
+    assert row_of(Problem(valley, [(-5, 5)] * 10), rival, 10_000)["best"] < 0.1
+
+
+def test_a_failure_is_finite_and_worse_than_any_value():
+    values = [-1e300, 0, 1e99, 1e100, 1e104, sys.float_info.max, np.nan]
+
+    def solve(fun, bounds, budget, seed):
+        see([fun([i]) for i in range(budget)])
+
+    SEEN.clear()
+    row_of(Problem(lambda x: values[int(x[0])], [(0, 9)]), solve, len(values))
+    assert SEEN[0][:4] == values[:4] and (np.diff(SEEN[0]) > 0).all() and SEEN[0][-1] == 1e103
+
+
+@pytest.mark.parametrize("rival", ["scipy:Nelder-Mead", "pygmo:gwo", "pycma:IPOP"])
+def test_the_zero_of_a_unit_does_not_matter(rival):
+    kelvin, celsius = (points(bowl(zero=zero), rival, 40) for zero in (273.15, 0))
+    np.testing.assert_allclose(kelvin, celsius, atol=1e-9)
+
+
+def test_rivals_can_reach_the_tiny_errors_of_the_papers():
+    assert 0 < row_of("sphere", "pygmo:gwo", 3000, dim=2)["best"] < 1e-40
+
+
+@pytest.mark.parametrize(
+    ("rival", "problem", "dim", "budget"),
+    [
+        ("deap:CMA", "bbob:14", 10, 8000),  # needs a condition above 1e7
+        ("pygmo:xnes", "bbob:1", 10, 8000),  # needs a slope outside the box
+        ("pygmo:sade", "bbob:1", 3, 3000),  # its own tolerance is 1e-6
+        ("scipy:Nelder-Mead", "bbob:1", 3, 500),  # its own is 1e-4
+        ("minion:LSHADE", "cec2017:1", 10, 100_000),  # solved in the competition's budget
+        ("scipy:SLSQP", "pymoo:g6", 2, 400),  # needs a margin to end feasible
+        ("pymoo:NelderMead", "goldstein_price_2", 2, 1500),  # needs restarts
+    ],
+)
+def test_no_stopping_rule_keeps_a_rival_from_the_optimum(rival, problem, dim, budget):
+    row = row_of(problem, rival, budget, dim=dim)
+    assert row["violation"] == 0 and row["best"] - row["optimum"] < 1e-8
+
+
+@pytest.mark.parametrize(
+    "rival",
+    [
+        *("pymoo:PSO", "pymoo:CMAES", "deap:CMA", "scipy:DE", "scipy:SLSQP", "pycma:IPOP"),
+        *("nevergrad:OnePlusOne", "pygmo:ihs", "optuna:TPE"),
+    ],
+)
+def test_rivals_respect_constraints_among_failures(rival):
+    def limits(x):
+        return [x[2] - 0.5, x[1] + 3 if x[0] < 5 else np.nan]
+
+    budget = 80 if "optuna" in rival else 800
+    visited = points(bowl(failure=np.nan, constraints=limits), rival, budget)
+    assert np.median(visited[budget // 2 :, 1]) < -2.5  # without the constraint it is -2
+
+
+@pytest.mark.parametrize("rival", ["scipy:DE", "scipy:SLSQP", "pycma:IPOP"])
+def test_checking_constraints_again_is_free(rival):
+    tight = Problem(logged, [(-5, 5)] * 10, constraints=lambda x: ((x - 1) ** 2).sum() - 0.01)
+    assert len(np.unique(points(tight, rival, 600), axis=0)) > 590
+
+
+@pytest.mark.parametrize("rival", ["scipy:BFGS", "minion:NelderMead"])
+def test_a_local_search_pays_once_for_its_start(rival):
+    assert len(np.unique(points(bowl(), rival, 4), axis=0)) == 4
+
+
+def test_a_run_that_only_checks_old_points_ends():
+    def stuck(fun, bounds, budget, seed, constraints):
+        while True:
+            constraints([0])
+
+    assert len(points(Problem(logged, [(0, 1)], constraints=lambda x: 1), stuck, 50)) == 50
+
+
+PROBLEMS = {
+    "real": Problem(logged, [(-2, 3), hs.Real(0.1, 9, log=True), (1, 1)]),
+    "single": Problem(logged, [(-2, 3)]),
+    "constrained": Problem(logged, [(-2, 3)] * 2, constraints=lambda x: [x[0], x[1] - 2]),
+    "binary": Problem(logged, [hs.Integer(0, 1)] * 12),
+    "whole": Problem(logged, [hs.Integer(-9, 30), hs.Discrete([0.5, 2, 7, 8, 9, 11, 30])]),
+    "mixed": Problem(logged, [hs.Categorical([5, 1, 3]), hs.Integer(0, 4), (-2, 3)]),
+}
+REFUSED = {
+    **dict.fromkeys(("CHS", "AutoHS(batch=4)", "pymoo:SAHS(hms=9)", "deap:IHS"), ""),
+    **dict.fromkeys(("nevergrad:SHS", "pymoo:GA", "deap:GA", "nevergrad:DE(popsize=9)"), ""),
+    **dict.fromkeys(("random", "optuna:NSGAIISampler"), ""),
+    **dict.fromkeys(("pymoo:PSO", "pymoo:DE(CR=0.5)", "scipy:DE", "pycma:IPOP"), "mixed"),
+    **dict.fromkeys(("pymoo:CMAES", "deap:CMA", "scipy:SLSQP"), "binary whole mixed"),
+    **dict.fromkeys(("minion:L-SHADE", "pygmo:sade"), "constrained mixed"),
+}
+
+
+@pytest.mark.parametrize("kind", PROBLEMS)
+@pytest.mark.parametrize("algorithm", REFUSED)
+def test_every_kind_of_problem_gets_exactly_the_budget(algorithm, kind):
+    problem = PROBLEMS[kind]
+    SEEN.clear()
+    row = row_of(problem, algorithm, 133)
+    assert (row is None) == (kind in REFUSED[algorithm])
+    if row is not None:
+        assert (row["status"], row["evaluations"], len(SEEN)) == ("ok", 133, 133)
+        feasible = [x for x in list(SEEN) if not problem.violation(x)]
+        assert row["best"] == min(map(logged, feasible))
+
+
+def test_a_budget_that_ends_in_an_early_generation_crashes_no_worker(capfd):
+    rivals = [f"minion:{name}" for name in ("NLSHADE_RSP", "LSRTDE", "RDEX", "L_BFGS_B")]
+    problems = [f"sphere(budget={budget}, label=s{budget})" for budget in (5, 89)]
+    runs = compare(problems, rivals, **QUICK | {"dim": 3, "runs": 1}).runs
+    assert set(runs["status"]) == {"ok"} and list(runs["evaluations"]) == [5] * 4 + [89] * 4
+    assert capfd.readouterr().err == ""
+
+
+def test_no_invalid_point_wins():
+    def cheat(fun, bounds, budget, seed):
+        for point in ([0.5, 1], [1.01, 3], [np.nan, 3], [1, 2], [1, 3]):
+            fun(point)
+
+    row = row_of(Problem(lambda x: -np.nansum(x) - 1, [(0, 1), (0, 3)]), cheat, 4)
+    assert np.frombuffer(row["trace"]).tolist() == [1, -2.5, 0, 4, -4, 0]
+    assert np.frombuffer(row["x"]).tolist() == [1, 2]
+
+
+MINE = """
+import nevergrad as ng, numpy as np, pygmo as pg
+from pymoo.algorithms.soo.nonconvex.de import DE
+import hs_adapters as hs
+
+def solve(fun, bounds, budget, seed, Step=0.3):
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(*np.transpose(bounds))
+    value = fun(x)
+    for _ in range(budget - 1):
+        y = x + Step * rng.standard_normal(len(x))
+        if (new := fun(y)) < value:
+            x, value = y, new
+
+class Solver:
+    def __init__(self, step=0.3):
+        self.step = step
+    def __call__(self, fun, bounds, budget, seed):
+        solve(fun, bounds, budget, seed, self.step)
+
+class InPymoo(DE):
+    def __init__(self, pop_size=9, **kwargs):
+        super().__init__(pop_size, **kwargs)
+
+class InNevergrad(ng.optimization.optimizerlib._OnePlusOne):
+    pass
+
+class InPygmo:
+    def evolve(self, pop):
+        x = pop.champion_x + 0.3 * np.random.standard_normal(len(pop.champion_x))
+        pop.set_x(0, x)
+        return pop
+
+class InHarmony(hs.variants.IHS):
+    pass
+
+solver, in_pymoo, in_harmony, in_pygmo = Solver(0.2), InPymoo(8), InHarmony(hms=3), InPygmo()
+in_nevergrad = ng.families.DifferentialEvolution(popsize=8)
+bound = ng.optimizers.OnePlusOne(7, budget=3)
+compiled, wrapped = pg.de(gen=2), pg.algorithm(pg.pso(gen=500))
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [
+        *(("solve", "solve"), ("Solver", "Solver"), ("solver", "Solver")),
+        *(("InPymoo", "pymoo:InPymoo"), ("in_pymoo", "pymoo:InPymoo")),
+        *(("InHarmony", "InHarmony"), ("in_harmony", "InHarmony")),
+        *(("InPygmo", "pygmo:InPygmo"), ("in_pygmo", "pygmo:InPygmo")),
+        *(("compiled", "pygmo:de"), ("wrapped", "pygmo:pso")),
+        ("InNevergrad", "nevergrad:InNevergrad"),
+        ("in_nevergrad", "nevergrad:DifferentialEvolution"),
+        ("bound", "nevergrad:OnePlusOne"),
+    ],
+)
+def test_a_users_algorithm_runs_alike_from_a_file_and_from_python(name, label, tmp_path):
+    (tmp_path / "mine.py").write_text(MINE)
+    exec(MINE, script := {"__name__": "__main__"})
+    visited = points(bowl(), f"{tmp_path}/mine.py:{name}", 300)
+    np.testing.assert_array_equal(points(bowl(), script[name], 300), visited)
+    assert np.median(((visited[150:] - CENTRE) ** 2).sum(axis=1)) < 20
+    assert only_cell(bowl(), script[name]).settings["algorithm"] == label
+
+
+def test_a_variant_from_a_script_runs_on_a_worker():
+    @dataclass(frozen=True, kw_only=True)
+    class Mine(hs.Variant):
+        step: float = 0.5
+
+        def improvise(self, memory, space, rng, t):
+            return memory.best + self.step * (1 - t) * rng.normal(size=space.size)
+
+    algorithms = [Mine, Mine(step=0.4)]
+    runs = compare(bowl(), algorithms, **QUICK | {"budget": 200, "runs": 1}).runs
+    assert list(runs["algorithm"]) == ["Mine", "Mine(step=0.4)"]
+    assert (runs["error"] < 0.02).all()  # random search gets about 1
+
+
+def test_a_function_gets_the_problems_own_units_its_options_and_restarts():
+    def solve(fun, bounds, budget, seed, constraints=None, Size=50):
+        see((bounds, budget, Size, constraints and constraints([1, 3]).tolist()))
+        for _ in range(budget // Size * Size):
+            fun([1.2, 2.6])
+
+    problem = Problem(lambda x: x[1], [(1, 2), hs.Integer(0, 4)], constraints=lambda x: -x)
+    SEEN.clear()
+    row = row_of(problem, {"name": solve, "size": 40}, 95)
+    assert (row["status"], row["evaluations"], row["best"]) == ("ok", 95, 3)
+    assert [([(1, 2), (-0.5, 4.5)], budget, 40, [-1, -3]) for budget in (95, 81)] == SEEN
+    assert only_cell(problem, lambda f, b, n, s: 0).objection == "it takes no constraints"
+    wrong = row_of("sphere", functools.partial(lambda f, b, n, s: f(np.zeros((5, 10)))), 9)
+    assert "one point of 10 numbers, not shape (5, 10)" in wrong["message"]
+
+
+def test_a_librarys_class_is_its_name():
+    for given, name in (
+        (DE, "pymoo:DE"),
+        (pg.sade, "pygmo:sade"),
+        (ng.optimizers.DE, "nevergrad:DE"),
+    ):
+        np.testing.assert_array_equal(points(bowl(), given, 120), points(bowl(), name, 120))
+
+
+@pytest.mark.parametrize("size", ["abc", "-5", "1000000000", "2.5", "0"])
+@pytest.mark.parametrize(
+    "option",
+    [
+        *("pymoo:GA(pop_size", "pymoo:ES(n_offsprings", "deap:GA(pop_size", "deap:CMA(lambda_"),
+        *("scipy:DE(popsize", "pycma:IPOP(popsize", "pygmo:sade(pop_size", "pymoo:CMAES(pop_size"),
+        *("optuna:NSGAII(population_size", "nevergrad:PSO(popsize", "minion:jSO(memory_size"),
+    ],
+)
+def test_impossible_sizes_are_refused(option, size):
+    with pytest.raises((TypeError, ValueError), match=f"{option.partition('(')[2]} of .*not"):
+        only_cell("sphere", f"{option}={size})")
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "words"),
+    [
+        ("deap:GA(cxpb=7)", "probability"),
+        ("pycma:IPOP(sigma=-1)", "above 0"),
+        ("pymoo:PSO(w=fast)", "w of pymoo:PSO must be a number"),
+        ("pymoo:GA(pop_size=1e5)", "past the limit"),
+        ("minion:LSHADE(population_size=2)", "from 4"),
+        ("minion:LSHADE(bound_strategy=clipp)", "Did you mean 'clip'"),
+        ("minion:LSHADE(memory=5)", "Did you mean 'memory_size'"),
+        ("pygmo:de(F=7)", "pygmo:de cannot run.*F"),
+        ("nevergrad:DE(popsize=abc)", "popsize"),
+        ("scipy:DE(strategy=best9)", "cannot run as it is set up.*strategy"),
+        ("pygmo:sade(pop_size=3)", "cannot run as it is set up.*individuals"),
+        (DE(pop_size=-5), "pop_size of pymoo:DE"),
+        (lambda fun, bounds: 0, r"cannot be called as <lambda>\(fun, bounds, budget, seed\)"),
+        (3, "An algorithm is a name, a function"),
+    ],
+)
+def test_other_impossible_options_are_refused_before_anything_runs(algorithm, words, tmp_path):
+    with pytest.raises((TypeError, ValueError), match=re.compile(words, re.S)):
+        compare("sphere", [algorithm], out=tmp_path / "out", **QUICK | {"dim": 300})
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("package", "problem", "algorithm", "extra"),
+    [
+        ("minionpy", "sphere", "minion:LSHADE", "minion"),
+        ("minionpy", "cec2017", "HS", "minion"),
+        ("pygmo", "sphere", "pygmo:sade", "pygmo"),
+        ("optuna", "sphere", "optuna:TPE", "optuna"),
+        ("torch", "sphere", "optuna:GP", "optuna-gp"),
+        ("cocoex", "bbob-mixint", "HS", "coco"),
+    ],
+)
+def test_a_missing_library_names_its_extra(monkeypatch, package, problem, algorithm, extra):
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(ImportError, match=re.escape(f"hs-adapters[{extra}]")):
+        compare(problem, algorithm)
+    assert f"\n{extra} = [" in (Path(__file__).parent.parent / "pyproject.toml").read_text()
