@@ -37,6 +37,19 @@ def test_the_study_file_in_the_docs_plans(tmp_path):
     assert plan(read_study(tmp_path / "study.toml"), tmp_path).cells
 
 
+@pytest.mark.parametrize("name", ["solve", "whale"])
+def test_the_algorithms_in_the_docs_minimise(name, tmp_path):
+    from comparing import row_of
+
+    if name == "whale":
+        pytest.importorskip("mealpy")  # it pins an old numpy, so no extra has it
+    [code] = [b for b in blocks(ROOT / "docs" / "compare.md", "python") if f"def {name}(" in b]
+    (tmp_path / "mine.py").write_text(code, "utf-8")
+    row = row_of("shifted_sphere", f"{tmp_path}/mine.py:{name}(size=20)", 2000, dim=2)
+    assert (row["status"], row["evaluations"]) == ("ok", 2000)
+    assert row["best"] < 0.1  # random search gets about 4
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.stem)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
