@@ -16,7 +16,7 @@ from hs_adapters.core.space import Array
 MOST_ITEMS = 300  # of a permutation, whose models have a cost for each pair
 NOISE = 0.1  # the variance of an equation, where that of an unknown cost is 1
 DRIFT = 0.03  # the least variance of a cost, as the sum only holds near the present harmony
-OPTIMISM = 0.3  # standard deviations by which an uncertain cost is taken to be lower
+OPTIMISM = 0.7  # standard deviations by which an uncertain cost is taken to be lower
 MEMORY = 300  # the equations over which a model's error is averaged
 KINDS = ("neighbours", "successors", "places")
 
@@ -57,8 +57,8 @@ class Costs(Learnt):
         costs[held] = self.mean[held]
         return np.asarray(costs.take(self.features(rows)).sum(axis=1))
 
-    def learn(self, rows: Array, present: Array, changes: Array) -> None:
-        """Take in the change in value from the row ``present`` to each of ``rows``."""
+    def learn(self, rows: Array, present: Array, changes: Array) -> Array:
+        """Take in the change from the row ``present`` to each of ``rows``. Returns the errors."""
         held, new = self.features(present)[0], self.features(rows)
         slot = np.full(len(self.mean), -1, np.int32)
         slot[held] = np.arange(len(held))
@@ -74,4 +74,6 @@ class Costs(Learnt):
         gains = variance / (np.bincount(row, variance, len(rows)) + NOISE)[row]
         self.mean[features] += signs * gains * errors[row]
         self.variance[features] = np.maximum(variance * (1 - gains), DRIFT)
-        self.error += min(1, len(rows) / MEMORY) * (float(np.abs(errors).mean()) - self.error)
+        errors = np.abs(errors)
+        self.error += min(1, len(rows) / MEMORY) * (float(errors.mean()) - self.error)
+        return np.asarray(errors)

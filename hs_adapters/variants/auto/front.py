@@ -19,16 +19,15 @@ from hs_adapters.variants.auto.bandit import Shares
 from hs_adapters.variants.auto.front_operators import OPERATORS, Parents
 from hs_adapters.variants.auto.front_survival import scaled, survive
 from hs_adapters.variants.auto.gaussian import MAX_CORRELATED
-from hs_adapters.variants.auto.moves import MOVES, items_of, moves_in
+from hs_adapters.variants.auto.moves import items_of, moves_for
 
 FIRST, LAST = 50, 70  # the memory's size in a run of USUAL evaluations
-USUAL, GROWTH = 10_000, 0.4  # it grows with this power of the budget
+USUAL, GROWTH = 10_000, 0.5  # it grows with this power of the budget
 SWEEP = 0.8  # of the first size
-PUSH, PULL = 0.3, 0.8  # the second memory ignores constraints until PUSH, and ends at PULL
+PUSH, PULL = 0.3, 0.75  # the second memory ignores constraints until PUSH, and ends at PULL
 HELPING = 0.5  # its share of the evaluations
-FALL = 3
 SUCCESS = 0.25  # the share of Gaussian steps that should survive
-EQUAL, GP = 0.2, 0.6
+EQUAL = 0.24  # the part of the evaluations that the operators share equally
 
 
 @dataclass
@@ -103,7 +102,7 @@ class FrontTurn(Learnt):
             return inf
         if self.epsilon == inf:
             self.epsilon = max((h.score[0] for h in second if h.score[1] < inf), default=0.0)
-        return float(self.epsilon * ((PULL - t) / (PULL - PUSH)) ** FALL)
+        return float(self.epsilon * ((PULL - t) / (PULL - PUSH)) ** 3)
 
     def _bred(
         self, run: Run, memory: int, harmonies: list[Harmony], count: int
@@ -120,9 +119,9 @@ class FrontTurn(Learnt):
             these = slice(*chosen.searchsorted((number, number + 1)).tolist())
             operator, steps = operators[number], [None] * len(rows[these])
             if isinstance(operator, tuple):
-                group = space.groups[operator[0]]
+                group, move = operator
                 items = items_of(space, group, x[these, group])
-                moved = MOVES[operator[1]](items, int(space.width[group.start]), rng)
+                moved = move(items, int(space.width[group.start]), rng)
                 x[these, group] = items_of(space, group, moved)
             else:
                 z = self._steps(run, len(steps) if operator is OPERATORS[0] else 0)
@@ -132,7 +131,7 @@ class FrontTurn(Learnt):
             notes += [(memory, number, step) for step in steps]
         # Half of the harmonies that cross a bound stop on it, and the others halfway to it.
         inside = space.clip(x.copy())
-        halfway = (inside != x) & ~space.discrete & (rng.random((count, 1)) < BOUND)
+        halfway = (inside != x) & ~space.discrete & (rng.random((count, 1)) < 0.5)
         return np.where(halfway, (parents + inside) / 2, x), notes
 
     def _steps(self, run: Run, count: int) -> Array:
@@ -147,7 +146,7 @@ class FrontTurn(Learnt):
         for memory, shares in enumerate(self.shares):
             if uses := [(i, operator) for i, m, operator, _ in own if m == memory]:
                 rows, operators = np.array(uses).T
-                gained = gains[memory, rows] ** GP
+                gained = gains[memory, rows] ** 0.6
                 shares.reward(operators, gained / (gained.sum() or 1))
         steps = [(step, gains[memory, i]) for i, memory, _, step in own if step is not None]
         won, n = np.array([step for step, gain in steps if gain]), run.space.size
@@ -161,9 +160,6 @@ class FrontTurn(Learnt):
         self.bandwidth = min(0.5, max(1e-12, self.bandwidth))
 
 
-BOUND = 0.5
-
-
 def _size(run: Run, least: int, t: float) -> int:
     """The memory's size. A batch needs room for its survivors."""
     size = (FIRST + (LAST - FIRST) * t) * (run.budget / USUAL) ** GROWTH
@@ -172,4 +168,5 @@ def _size(run: Run, least: int, t: float) -> int:
 
 def _operators(run: Run) -> list[Any]:
     """Functions for the plain variables, then a group and a move for permutations and subsets."""
-    return [*(() if run.space.grouped.all() else OPERATORS), *moves_in(run.space)]
+    moves = [(group, move) for group in run.space.groups for move in moves_for(run.space, group)]
+    return [*(() if run.space.grouped.all() else OPERATORS), *moves]

@@ -1,6 +1,6 @@
 """AutoHS's ways to make a harmony from a memory that is spread along a front.
 
-Each takes ``Parents``, and returns a row of pitches for each parent. The first three suit
+Each takes ``Parents``, and returns a row of pitches for each parent. The first four suit
 variables that matter one by one, and the others suit variables that interact.
 """
 
@@ -12,7 +12,7 @@ from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array
 from hs_adapters.variants.auto.discrete import mutate
 
-PAR = 0.5  # the share of recombined harmonies that get one pitch adjusted
+PAR = 0.7  # the share of recombined harmonies that get one pitch adjusted
 NARROWEST, WIDEST = 0.05, 0.5  # of the range; each adjustment draws a bandwidth between them
 SPREAD = 15  # the distribution index of simulated binary crossover
 LOCAL = 0.3  # the share of mates that are neighbours
@@ -75,6 +75,11 @@ def adjusted(p: Parents, x: Array, where: Array) -> Array:
     return mutate(p.run, x, where) if space.has_discrete else x
 
 
+def adjust(p: Parents) -> Array:
+    """Pitch adjustment alone, of one or two pitches."""
+    return adjusted(p, p.x, p.one_pitch() | p.chance(0.5 / p.held.shape[1]))
+
+
 def consider(p: Parents) -> Array:
     """Memory consideration: half of the pitches each come from a random harmony."""
     rows = p.run.rng.integers(len(p.held), size=(len(p.rows), p.held.shape[1]))
@@ -132,4 +137,4 @@ def _moved(p: Parents, step: Array) -> Array:
     return space.unless_category(x + step, borrowed)
 
 
-OPERATORS = (follow, advance, differ, cross, consider)
+OPERATORS = (follow, advance, differ, cross, consider, adjust)

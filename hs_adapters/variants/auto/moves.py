@@ -56,17 +56,9 @@ def exchange(members: Array, items: int, rng: np.random.Generator) -> Array:
     return np.sort(new)
 
 
-MOVES: tuple[Move, ...] = (reverse, swap, insert, carry, exchange)
-
-
-def moves_in(space: Space) -> list[tuple[int, int]]:
-    """Each group's number, with that of each move in ``MOVES`` that applies to it."""
-    return [
-        (number, move)
-        for number, group in enumerate(space.groups)
-        for move, function in enumerate(MOVES)
-        if (function is exchange) == space.categorical[group.start]
-    ]
+def moves_for(space: Space, group: slice) -> tuple[Move, ...]:
+    """The moves that apply to a group."""
+    return (exchange,) if space.categorical[group.start] else (reverse, swap, insert, carry)
 
 
 def items_of(space: Space, group: slice, pitches: Array) -> Array:
