@@ -7,7 +7,7 @@ import numpy as np
 from hs_adapters.core.space import Array
 
 REFERENCE = 1.1  # the far corner of a hypervolume, where the front spans 0 to 1
-RAYS = 2500
+RAYS = 2000
 
 
 def levels(values: Array) -> Array:
@@ -65,13 +65,14 @@ def gaps(unit: Array) -> Array:
     Above 0 this is the shifted distance of Li, Yang and Liu. A small gap makes row ``i``
     dispensable, whether it is crowded or lags behind the front.
     """
-    squares = np.zeros((len(unit), len(unit)), np.float32)
-    most = np.full_like(squares, -np.inf)
-    for column in unit.T.astype(np.float32):
-        worse = column - column[:, None]
-        np.maximum(most, worse, out=most)
-        squares += np.square(np.maximum(worse, 0, out=worse), out=worse)
-    return np.asarray(np.sqrt(squares) + np.minimum(most, 0))
+    columns = np.ascontiguousarray(unit.T, np.float32)
+    gap = np.empty((len(unit), len(unit)), np.float32)
+    for rows in _blocks(len(unit), columns.size):
+        worse = columns[:, None] - columns[:, rows, None]
+        dominated = np.minimum(worse.max(axis=0), 0)
+        np.maximum(worse, 0, out=worse)
+        gap[rows] = np.sqrt(np.einsum("kij,kij->ij", worse, worse)) + dominated
+    return gap
 
 
 def survivors(gap: Array, size: int, protected: Array) -> Array:
@@ -106,22 +107,31 @@ def representatives(values: Array, size: int) -> Array:
     The volume is summed over rays from the reference point (Shang, Ishibuchi and Ni), which takes
     the same time for any number of objectives.
     """
-    room = (REFERENCE - normalised(values)).astype(np.float32)
-    rays = np.abs(np.random.default_rng(0).standard_normal((values.shape[1], RAYS), np.float32))
-    reach = np.full((len(values), RAYS), np.inf, np.float32)
-    for column, ray in zip(room.T, rays / np.linalg.norm(rays, axis=0) + 1e-9, strict=True):
-        np.minimum(reach, column[:, None] / ray, out=reach)
-    volume = (reach / reach.max()) ** values.shape[1]
+    objectives = values.shape[1]
+    rays = np.abs(np.random.default_rng(0).standard_normal((objectives, RAYS)))
+    rays = np.maximum(rays / np.linalg.norm(rays, axis=0), 1e-30 ** (1 / objectives))
+    # A row's volume along a ray is a power of how far it reaches, which one objective limits.
+    room = ((REFERENCE - normalised(values).T) ** objectives).astype(np.float32)
+    rays = (rays**-objectives).astype(np.float32)
+    volume = np.empty((len(values), RAYS), np.float32)
+    for rows in _blocks(len(values), rays.size):
+        volume[rows] = (room[:, rows, None] * rays[:, None]).min(axis=0)
     chosen = list(dict.fromkeys(values.argmin(axis=0).tolist()))[:size]
     covered = volume[chosen].max(axis=0)
     # What a row adds can only shrink, so it is worked out again only when the row leads.
     heap = [(-np.inf, row) for row in range(len(values)) if row not in chosen]
     while len(chosen) < size:
         _, row = heapq.heappop(heap)
-        added = float(np.maximum(volume[row] - covered, 0).sum())
+        added = float(np.add.reduce(np.maximum(volume[row], covered) - covered))
         if heap and added < -heap[0][0]:
             heapq.heappush(heap, (-added, row))
         else:
             chosen.append(row)
             np.maximum(covered, volume[row], out=covered)
     return np.sort(chosen)
+
+
+def _blocks(rows: int, cells_per_row: int) -> list[slice]:
+    """Runs of rows whose work fits the processor's cache."""
+    step = max(1, 30_000 // cells_per_row)
+    return [slice(start, start + step) for start in range(0, rows, step)]

@@ -49,6 +49,8 @@ def read_objectives(returned: Any, objectives: int) -> Any:
     """What an objective returned: a float, or a new array if there are several objectives."""
     if objectives == 1:
         return read_value(returned)
+    if type(returned) is np.ndarray and returned.shape == (objectives,) and returned.dtype == float:
+        return returned.copy()
     values = numbers_in(returned, "The objective's values")
     if values.size == 1 and not np.isfinite(values).any():  # one NaN is enough to fail
         return np.full(objectives, values.item())

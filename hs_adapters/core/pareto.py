@@ -17,7 +17,7 @@ from hs_adapters.core.order import FEASIBILITY_FIRST, Archive, Order, Ranking, s
 from hs_adapters.core.space import Array
 
 FRONT_SIZE = 100  # the points of a result
-MOST_SPARE = 600  # those that the archive holds beyond them, to choose from
+MOST_SPARE = 500  # those that the archive holds beyond them, to choose from
 
 
 def values_of(harmonies: list[Harmony]) -> Array:
@@ -58,7 +58,7 @@ class Front(Archive):
         elif score == self.record and score[1] < inf:
             self.candidates.append(harmony)
             self.unsifted += 1
-            if self.unsifted >= FRONT_SIZE:
+            if self.unsifted >= MOST_SPARE // 2:
                 kept = _chosen(self.candidates, len(self.candidates), fronts.thinned)
                 if len(kept) > self.size + MOST_SPARE:
                     kept = _chosen(kept, self.size + MOST_SPARE // 2, fronts.thinned)
@@ -116,8 +116,13 @@ class Pareto(Order):
         ranking[:] = self.rank(harmonies)
 
     def loser(self, ranking: Ranking, harmonies: list[Harmony], new: Harmony) -> int | None:
-        if self.better(harmonies[ranking[-1][1]], new):
+        last, row = ranking[-1]
+        if new.score > harmonies[row].score:
             return None
+        if len(last) > 2 and new.score == harmonies[row].score:  # most are settled here, cheaply
+            values = values_of([harmonies[row] for key, row in ranking if key[2] == last[2]])
+            if (values <= new.value).all(axis=1).any():
+                return None
         keys = self._keys([*harmonies, new])
         worst = max(range(len(keys)), key=lambda row: (keys[row], row))
         return worst if worst < len(harmonies) else None

@@ -13,7 +13,7 @@ from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 
 #: After so many points in a row that were of no use, every second one is drawn at random.
-RANDOM_AFTER = 1000
+RANDOM_AFTER = 100
 #: And after so many the run ends.
 PATIENCE = 40_000
 
@@ -54,6 +54,9 @@ class Screened(Search):
             elif (misses := misses + 1) >= PATIENCE:
                 self.shortfall = f"No point was left to evaluate: {self._causes()}."
         return np.array(points).reshape(-1, run.space.dimension), notes
+
+    def independent(self, most: int) -> int:
+        return 1  # one that is passed over is told at once
 
     def tell(
         self,

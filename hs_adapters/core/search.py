@@ -139,6 +139,10 @@ class Search:
         """What is left of the budget, unless no point is left to spend it on."""
         return 0 if self.shortfall else max(0, self.run.budget - self.run.spent)
 
+    def independent(self, most: int) -> int:
+        """How many of the next points, from 1 to ``most``, are the same whatever their values."""
+        return self.source.independent(most)
+
     def next_batch(self) -> int:
         """A whole batch, unless that would cross the end of the budget."""
         return min(self.run.batch, self.remaining) or self.run.batch

@@ -9,7 +9,7 @@ from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array
 
 #: The most points that ``Source.independent`` groups, so that a run can still stop promptly.
-GROUP = 16
+GROUP = 100
 
 
 class Source:

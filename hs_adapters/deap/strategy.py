@@ -115,7 +115,7 @@ class Strategy:
         """A batch of new individuals, each made by ``ind_init`` from its genes."""
         search, asked = self._search, self._asked
         points, notes = search.ask(
-            search.source.independent(self._grouped) if self._grouped else search.next_batch()
+            search.independent(self._grouped) if self._grouped else search.next_batch()
         )
         individuals = [build(ind_init, self._domain, points[row]) for row in range(len(notes))]
         if individuals and not self._latest:

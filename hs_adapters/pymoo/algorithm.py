@@ -70,7 +70,7 @@ class HarmonySearch(SearchLoop):
                     kwargs[ours] = checks.flag(theirs, value) if ours == "cache" else value
         checks.keywords(name, kwargs, own + LOOP_OPTIONS)  # pymoo would swallow a misspelt one
         options = {key: kwargs.pop(key) for key in own if key in kwargs and key not in LOOP_OPTIONS}
-        self._opt_is_due = False
+        self._opt_is_due = self._result_is_due = False
         super().__init__(dataclasses.replace(variant, **options) if options else variant, **kwargs)
 
     def setup(self, problem: Any, **kwargs: Any) -> Self:
@@ -99,7 +99,9 @@ class HarmonySearch(SearchLoop):
 
     def result(self) -> Any:
         """As pymoo's."""
-        self._choose_opt(quick=False)
+        if self._result_is_due:
+            self._choose_opt(quick=False)
+            self._result_is_due = False
         return super().result()
 
     def _choose_opt(self, quick: bool) -> None:
@@ -129,7 +131,7 @@ class HarmonySearch(SearchLoop):
             search.tell(*outcome, individual.data.pop(NOTE, None), individual, cost)
         if search.archive.best is not best and search.archive.best is not None:
             self.opt = population([search.archive.best.owner])
-        self._opt_is_due = objectives > 1
+        self._opt_is_due = self._result_is_due = objectives > 1
 
     def _constraints(self, individual: Any) -> ConstraintValues:
         assert self._search is not None

@@ -38,6 +38,9 @@ class AutoHS(NamedAlgorithm):
     shrinks. This is SHADE and L-SHADE (Tanabe and Fukunaga) with eigenvector crossover (Guo and
     Yang). It does well on many local optima, on constraints and on discrete variables.
 
+    With a permutation or a subset it *anneals* instead, by moves whose kind and promise it learns.
+    With several objectives, six operators share the evaluations by what each adds to the front.
+
     ``hms`` is the size of the first memory, by default ``4 + 3·ln(variables)``.
     """
 

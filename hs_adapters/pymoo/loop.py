@@ -210,9 +210,7 @@ class SearchLoop(Algorithm):
         )
         if self._in_own_loop and self.batch == 1 and unhurried and search is not None:
             # A call of pymoo's Evaluator costs more than all the rest of a step.
-            return self._individuals(
-                search.source.independent(self._generation_end - search.run.spent)
-            )
+            return self._individuals(search.independent(self._generation_end - search.run.spent))
         return self._individuals(self.batch)
 
     def _individuals(self, size: int) -> Any:

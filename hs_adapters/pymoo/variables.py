@@ -104,7 +104,11 @@ class Variables:
                 f"{unsized[0]} has any size, so X is its mask, with n_var={len(unsized[0].items)}. "
                 "Beside other variables, give variables as a dict."
             )
-        if size > 0 and size != expected and not (self._mask or self._flat):
+        if (
+            (size > 0 or self.dtype is not object)
+            and size != expected
+            and not (self._mask or self._flat)
+        ):
             raise ValueError(
                 f"The problem has n_var={size}, but variables makes {expected} values."
             )

@@ -20,9 +20,9 @@ from hs_adapters.variants.auto.discrete import mutate
 from hs_adapters.variants.auto.mover import Mover
 
 SWEEP = 8
-HOT, COLD = 0.6, 0.05  # the first and last temperature, as shares of the median loss
+HOT, COLD = 1.0, 0.13  # the first and last temperature, as shares of the median loss
+AMPLE = 30  # evaluations per pair of items; with fewer, the walk starts colder
 FOLLOWED = 100  # the losses that move that median by a factor of e
-POWER = 0.0
 
 
 @dataclass
@@ -110,8 +110,8 @@ class Annealing(Learnt):
             above = sum(1 if loss > self.median else -1 for loss in losses)
             self.median *= exp(above / max(FOLLOWED, len(losses)))
         t = min(1, (run.spent - self.start) / (self.end - self.start))
-        hot = HOT * min(1, ((self.end - self.start) / run.space.size**2 / 30) ** POWER)
-        return float(self.median * (hot * (1 - t) + COLD * t))
+        plenty = min(1, (self.end - self.start) / run.space.size**2 / AMPLE) ** 0.5
+        return float(self.median * (HOT * plenty * (1 - t) + min(COLD, HOT * plenty / 2) * t))
 
 
 _SCORE = attrgetter("score")

@@ -23,7 +23,7 @@ from hs_adapters.variants.auto.moves import items_of, moves_for
 
 FIRST, LAST = 50, 70  # the memory's size in a run of USUAL evaluations
 USUAL, GROWTH = 10_000, 0.5  # it grows with this power of the budget
-SWEEP = 0.8  # of the first size
+SWEEP = 2  # times the first size
 PUSH, PULL = 0.3, 0.75  # the second memory ignores constraints until PUSH, and ends at PULL
 HELPING = 0.5  # its share of the evaluations
 SUCCESS = 0.25  # the share of Gaussian steps that should survive

@@ -7,7 +7,7 @@ import numpy as np
 
 from hs_adapters.core.space import Array, Space
 
-NEAR = 0.3  # the share of moves that favour short stretches
+NEAR = 0.15  # the share of moves that favour short stretches
 
 #: From rows of items, and the number of items that there are, to new rows.
 Move: TypeAlias = Callable[[Array, int, np.random.Generator], Array]
