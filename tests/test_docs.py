@@ -61,6 +61,8 @@ def test_links_lead_somewhere(page):
     [
         ("pymoo_table", r"sphere, centred +(\S+)", 0, 1e-12),
         ("pymoo_pressure_vessel", r"cost (\S+);", 6059.7, 6500),
+        ("pymoo_tour", r"AutoHS: length (\S+);", 400, 470),
+        ("deap_feature_selection", r"accuracy (\S+)", 0.95, 1),
         ("deap_process_pool", r"distance (\S+);", 0.45, 0.5177),
         ("nevergrad_sklearn", r"accuracy (\S+)", 0.97, 1),
     ],

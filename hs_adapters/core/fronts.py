@@ -1,6 +1,7 @@
 """Arithmetic on rows of objective values, all of which are minimised."""
 
 import heapq
+from math import inf
 
 import numpy as np
 
@@ -26,14 +27,13 @@ def nondominated(values: Array) -> Array:
 
 def crowding(values: Array) -> Array:
     """NSGA-II's crowding distance: the sides of the box between each row's neighbours."""
-    distance = np.zeros(len(values))
-    for column in values.T:
-        rows = column.argsort(kind="stable")
-        ordered = column[rows] / 2  # so that no difference overflows
-        if (span := ordered[-1] - ordered[0]) > 0:
-            distance[rows[1:-1]] += (ordered[2:] - ordered[:-2]) / span
-            distance[rows[0]] = distance[rows[-1]] = np.inf
-    return distance
+    columns = values.T / 2  # so that no difference overflows
+    order = columns.argsort(kind="stable")
+    ordered = np.take_along_axis(columns, order, 1)
+    span = ordered[:, -1:] - ordered[:, :1]
+    sides = np.full(order.shape, np.where(span > 0, inf, 0))
+    sides[:, 1:-1] = (ordered[:, 2:] - ordered[:, :-2]) / np.where(span > 0, span, 1)
+    return np.bincount(order.ravel(), sides.ravel())
 
 
 def levels_and_room(values: Array) -> tuple[Array, Array]:
@@ -59,8 +59,8 @@ def normalised(values: Array) -> Array:
     return np.asarray(above / np.where(span > 0, span, 1))
 
 
-def gaps(unit: Array) -> Array:
-    """How far row ``j`` is from dominating row ``i``, at ``[i, j]``; negative if it does.
+def gaps(unit: Array, signed: bool = True) -> Array:
+    """How far row ``j`` is from dominating row ``i``, at ``[i, j]``; if it does, at most 0.
 
     Above 0 this is the shifted distance of Li, Yang and Liu. A small gap makes row ``i``
     dispensable, whether it is crowded or lags behind the front.
@@ -69,7 +69,7 @@ def gaps(unit: Array) -> Array:
     gap = np.empty((len(unit), len(unit)), np.float32)
     for rows in _blocks(len(unit), columns.size):
         worse = columns[:, None] - columns[:, rows, None]
-        dominated = np.minimum(worse.max(axis=0), 0)
+        dominated = np.minimum(worse.max(axis=0), 0) if signed else 0
         np.maximum(worse, 0, out=worse)
         gap[rows] = np.sqrt(np.einsum("kij,kij->ij", worse, worse)) + dominated
     return gap
@@ -86,19 +86,22 @@ def survivors(gap: Array, size: int, protected: Array) -> Array:
     heap = list(zip(gap[rows, nearest].tolist(), rows.tolist(), nearest.tolist(), strict=True))
     heapq.heapify(heap)
     gone = [False] * len(gap)
+    absent = np.zeros(len(gap), gap.dtype)
     while len(heap) > size:
-        least, i, j = heapq.heappop(heap)
-        if gone[j] and least < np.inf:
-            j = int(gap[i].argmin())
-            heapq.heappush(heap, (float(gap[i, j]), i, j))
+        least, i, j = heap[0]
+        if gone[j] and least < inf:
+            row = gap[i] + absent
+            heapq.heapreplace(heap, (row.item(j := int(row.argmin())), i, j))
         else:
-            gone[i], gap[:, i] = True, np.inf
+            heapq.heappop(heap)
+            gone[i], absent[i] = True, inf
     return np.array([i for _, i, _ in sorted(heap, reverse=True)], int)
 
 
 def thinned(values: Array, size: int) -> Array:
     """``size`` rows of a front, with the best of each objective among them, found quickly."""
-    return np.sort(survivors(gaps(normalised(values)), size, values.argmin(axis=0)))
+    gap = gaps(normalised(values), signed=False)
+    return np.sort(survivors(gap, size, values.argmin(axis=0)))
 
 
 def representatives(values: Array, size: int) -> Array:

@@ -4,7 +4,7 @@ import dataclasses
 
 from hs_adapters.core.cells import Cells, Guide
 from hs_adapters.core.harmony import FAILED, Harmony
-from hs_adapters.core.order import Order
+from hs_adapters.core.order import Order, Ranking
 from hs_adapters.core.space import Array
 
 __all__ = ["Guide", "Memory"]
@@ -19,13 +19,13 @@ class Memory(Cells):
         self.revision = 0
         self.refill([])
 
-    def __getstate__(self) -> tuple[Order, list[Harmony], int]:
-        return self.order, self.harmonies, self.revision
+    def __getstate__(self) -> tuple[Order, list[Harmony], Ranking, int]:
+        return self.order, self.harmonies, self.ranking, self.revision
 
-    def __setstate__(self, state: tuple[Order, list[Harmony], int]) -> None:
-        self.order, harmonies, revision = state
+    def __setstate__(self, state: tuple[Order, list[Harmony], Ranking, int]) -> None:
+        self.order, harmonies, ranking, revision = state
         self.revision = revision - 1
-        self.refill(harmonies)
+        self.refill(harmonies, ranking)
 
     def __len__(self) -> int:
         return len(self.harmonies)
@@ -54,11 +54,11 @@ class Memory(Cells):
 
     replace_worst = replace
 
-    def refill(self, harmonies: list[Harmony]) -> None:
-        """Replace every harmony."""
+    def refill(self, harmonies: list[Harmony], ranking: Ranking | None = None) -> None:
+        """Replace every harmony. A rule that has ranked them in its own way may say so."""
         self.lay_out([harmony.pitches for harmony in harmonies])
         self.harmonies = harmonies
-        self.ranking = self.order.rank(harmonies)
+        self.ranking = ranking or self.order.rank(harmonies)
         self.revision += 1
 
     def reorder(self, order: Order) -> None:

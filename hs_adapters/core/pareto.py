@@ -17,7 +17,7 @@ from hs_adapters.core.order import FEASIBILITY_FIRST, Archive, Order, Ranking, s
 from hs_adapters.core.space import Array
 
 FRONT_SIZE = 100  # the points of a result
-MOST_SPARE = 500  # those that the archive holds beyond them, to choose from
+SPARE = 130  # those that the archive holds beyond them, to choose from
 
 
 def values_of(harmonies: list[Harmony]) -> Array:
@@ -52,17 +52,16 @@ class Front(Archive):
         return twin
 
     def add(self, harmony: Harmony) -> None:
-        score = _score(harmony.value, harmony.violation) if harmony.violation else harmony.score
+        violation = harmony.constraints.violation
+        score = _score(harmony.value, violation) if violation else harmony.score
         if score < self.record:
             self.record, self.candidates, self.best = score, [harmony], harmony
         elif score == self.record and score[1] < inf:
             self.candidates.append(harmony)
             self.unsifted += 1
-            if self.unsifted >= MOST_SPARE // 2:
-                kept = _chosen(self.candidates, len(self.candidates), fronts.thinned)
-                if len(kept) > self.size + MOST_SPARE:
-                    kept = _chosen(kept, self.size + MOST_SPARE // 2, fronts.thinned)
-                self.candidates, self.unsifted = kept, 0
+            if self.unsifted >= self.size + SPARE:
+                self.candidates = _chosen(self.candidates, self.size + SPARE, fronts.thinned)
+                self.unsifted = 0
 
     def result(self, quick: bool = False) -> list[Harmony]:
         choose = fronts.thinned if quick else fronts.representatives

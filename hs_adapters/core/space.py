@@ -158,9 +158,9 @@ class Space:
         return pitches
 
     def admits(self, point: Array) -> bool:
-        """Whether a point lies within the bounds."""
+        """Whether a point, or each of several, lies within the bounds."""
         inside = (self.low <= point) & (point <= self.high)
-        return int(np.count_nonzero(inside)) == self.dimension
+        return int(np.count_nonzero(inside)) == point.size
 
     def uniform(self, rng: np.random.Generator, rows: int) -> Array:
         """Pitches drawn uniformly from the range."""

@@ -195,6 +195,7 @@ class Checkpoint:
             "rng": run.rng.bit_generator.state,
             "range": (run.space.left, run.space.right),
             "memory": run.memory.harmonies,
+            "ranking": run.memory.ranking,
             "revision": run.memory.revision,
         }
 
@@ -209,7 +210,7 @@ class Checkpoint:
             setattr(run, name, state[name])
         run.rng.bit_generator.state = state["rng"]
         run.space.set_range(*state["range"])
-        run.memory.refill(state["memory"])
+        run.memory.refill(state["memory"], state.get("ranking"))
         run.memory.revision = state["revision"]
         search.set_budget(wanted)
 

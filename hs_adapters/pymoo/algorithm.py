@@ -119,15 +119,18 @@ class HarmonySearch(SearchLoop):
         assert search is not None
         best, constrained = search.archive.best, self.problem.has_constraints()
         objectives = self.problem.n_obj
-        for individual in individuals:
+        points = self._variables.points([individual.X for individual in individuals])
+        inside = self._space.admits(points)
+        for point, individual in zip(points, individuals, strict=True):
             values = individual.F
             one = objectives == 1 and getattr(values, "shape", None) == (1,)
-            outcome = within_bounds(
-                self._space,
-                self._variables.point(individual.X),
+            outcome = (
+                point,
                 read_objectives(values[0] if one else values, objectives),
                 self._constraints(individual) if constrained else UNCONSTRAINED,
             )
+            if not inside:
+                outcome = within_bounds(self._space, *outcome)
             search.tell(*outcome, individual.data.pop(NOTE, None), individual, cost)
         if search.archive.best is not best and search.archive.best is not None:
             self.opt = population([search.archive.best.owner])
@@ -135,16 +138,21 @@ class HarmonySearch(SearchLoop):
 
     def _constraints(self, individual: Any) -> ConstraintValues:
         assert self._search is not None
-        violation, tolerance = float(individual.cv), float(individual.config.get("cv_eps", 0.0))
+        g, h = (
+            NO_VALUES if values is None else np.array(values, float).ravel()
+            for values in (individual.G, individual.H)
+        )
+        # pymoo's sum costs as much as the rest of a step, so it is spared where it is plainly 0.
+        kept = (
+            not len(h) and getattr(individual, "_CV", 0) is None and all(v <= 0 for v in g.tolist())
+        )
+        violation = 0.0 if kept else float(individual.cv)
+        tolerance = float(individual.config.get("cv_eps", 0.0))
         if hasattr(self, "adapted_config"):
             # pymoo's epsilon wrapper: its tolerance guides the search, but not the result.
             self._search.set_order(self._search.run.memory.order.tolerating(tolerance))
         elif violation <= tolerance:
             violation = 0.0
-        g, h = (
-            NO_VALUES if values is None else np.array(values, float).ravel()
-            for values in (individual.G, individual.H)
-        )
         return ConstraintValues(violation, g, h)
 
 

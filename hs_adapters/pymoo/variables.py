@@ -65,6 +65,12 @@ class Variables:
             values = [item for part in parts for item in part]
         return np.fromiter(values, self.dtype, len(values))
 
+    def points(self, xs: list[Any]) -> Array:
+        """A row of ``point`` for each ``X``."""
+        if self._plain and all(getattr(x, "shape", None) == self.domain.low.shape for x in xs):
+            return np.array(xs, float).reshape(len(xs), self.domain.dimension)
+        return np.array([self.point(x) for x in xs]).reshape(len(xs), self.domain.dimension)
+
     def point(self, x: Any) -> Array:
         """An ``X`` as a new point, with integers rounded."""
         domain = self.domain

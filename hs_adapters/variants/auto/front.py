@@ -1,9 +1,8 @@
 """AutoHS for several objectives: operators that earn their share, and a memory along the front.
 
-Who survives is decided by ``fronts.gaps``. Early in a run, distance along the front counts too, so
-that parts which lag are not lost. With constraints, a second memory ignores them at first, and
-then tolerates less and less, as in CCMO (Tian and others) and in push and pull search (Fan and
-others). It finds the way across infeasible ground, and both memories see every new harmony.
+With constraints, a second memory ignores them at first, and then tolerates less and less, as in
+CCMO (Tian and others) and in push and pull search (Fan and others). It finds the way across
+infeasible ground. Both memories see every new harmony.
 """
 
 from dataclasses import dataclass
@@ -92,7 +91,8 @@ class FrontTurn(Learnt):
         gone = np.delete(run.memory.pitches, [row for row in rows if row < len(held)], axis=0)
         earlier = run.memory.pitches if self.replaced is None else self.replaced
         self.replaced = np.concatenate((gone, earlier))[:size]
-        run.memory.refill([pool[row] for row in rows])
+        held = [pool[row] for row in rows]
+        run.memory.refill(held, sorted([((*h.score, row), row) for row, h in enumerate(held)]))
         self._adapt(run, [note for _, note in told], gains)
         self.sweep = run.whole_batches(round(SWEEP * _size(run, 0, 0)))
         return False

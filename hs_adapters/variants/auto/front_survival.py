@@ -1,4 +1,8 @@
-"""Who survives in AutoHS's memory when there are several objectives."""
+"""Who survives in AutoHS's memory when there are several objectives.
+
+The harmony that another comes closest to dominating goes first. Early in a run, distance along
+the front counts too, so that parts which lag are not lost.
+"""
 
 from math import inf
 
