@@ -11,7 +11,7 @@ import nevergrad as ng
 import numpy as np
 import pygmo as pg
 import pytest
-from comparing import QUICK, only_cell, row_of
+from comparing import FOR_FRONTS, QUICK, only_cell, row_of
 from pymoo.algorithms.soo.nonconvex.de import DE
 
 import hs_adapters as hs
@@ -25,6 +25,8 @@ RIVALS = [
 ]
 if importlib.util.find_spec("torch") is None:
     RIVALS.remove("optuna:GP")
+#: Those for several objectives alone have their own tests.
+RIVALS = [r for r in RIVALS if r not in FOR_FRONTS or r == "pymoo:NSGA2"]
 BLIND = ("pymoo:RandomSearch", "optuna:Random", "optuna:QMC")
 #: Small populations, so that a short run has many generations.
 SMALL = {
@@ -34,6 +36,7 @@ SMALL = {
     "pymoo:BRKGA": "n_elites=4, n_offsprings=14, n_mutants=2",
     "pygmo:gaco": "pop_size=20, ker=10",
     "deap:GA": "pop_size=20",
+    "pymoo:MOHS": "hms=10",
 }
 CENTRE = np.array([1, -2, 0.5])
 SEEN = []

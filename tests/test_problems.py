@@ -103,3 +103,38 @@ def test_bad_names_and_sizes():
         problems.get("spring", 10)
     with pytest.raises(ValueError, match="outside the box"):
         problems.get("sphere", shift=101)
+
+
+def test_a_problem_with_orders_and_subsets():
+    def limits(d):
+        assert sorted(d["route"]) == [0, 1, 2, 3] and len(set(d["crew"])) == 2
+        return d["route"][:3] - d["size"]
+
+    bounds = {"route": hs.Permutation(4), "crew": hs.Subset(5, 2), "size": hs.Integer(0, 1)}
+    problem = problems.Problem(lambda d: d["crew"].sum(), bounds, constraints=limits)
+    assert (problem.dim, problem.n_constraints) == (7, 3)
+    assert (problem([[3, 0, 1, 2], [4, 1], 1]), problem.violation([[3, 0, 1, 2], [4, 1], 1])) == (
+        5,
+        2,
+    )
+    assert problems.Problem(np.arange(3.0).take, hs.Permutation(3))([2, 0, 1]).tolist() == [2, 0, 1]
+
+
+def test_a_problem_with_several_objectives():
+    from hs_adapters.pymoo import as_problem
+
+    def make(**given):
+        return problems.Problem(lambda x: (x[0], -x[0]), [(0, 1)], **given)
+
+    native = as_problem(make(objectives=2, front=[[0, 0], [1, -1]]))
+    assert native.evaluate(np.array([0.5])).tolist() == [0.5, -0.5]
+    assert native.pareto_front().tolist() == [[0, 0], [1, -1]]
+    for given, words in (
+        ({"objectives": 0}, "objectives"),
+        ({"objectives": 2, "optimum": 0}, "Give front"),
+        ({"objectives": 2, "front": [0, 1]}, "rows of 2"),
+        ({"objectives": 2, "front": [[0, np.nan]]}, "NaN"),
+        ({"front": [[0, 1]]}, "several objectives"),
+    ):
+        with pytest.raises(ValueError, match=words):
+            make(**given)

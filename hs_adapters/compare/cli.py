@@ -27,6 +27,7 @@ STUDY_FLAGS = {
     "runs": "runs of each algorithm on each problem",
     "seed": "the study's seed",
     "title": "the report's title",
+    "indicator": "what ranks the runs on several objectives: 'hypervolume' or 'igd_plus'",
     "timeout": "seconds for one run, which keeps what it had found",
     "errors": "if the objective raises, 'raise' ends the run, and 'worst' fails that evaluation",
 }
@@ -132,7 +133,8 @@ def _export(given: argparse.Namespace) -> None:
 
 def _list(given: argparse.Namespace) -> None:
     from hs_adapters.compare.contenders.lookup import LIBRARIES, library
-    from hs_adapters.compare.study.recipes import ALL_SUITES, PYMOO
+    from hs_adapters.compare.study import of_pymoo
+    from hs_adapters.compare.study.recipes import ALL_SUITES
     from hs_adapters.compare.study.suites import NUMBERED
     from hs_adapters.variants.registry import VARIANTS
 
@@ -155,8 +157,8 @@ def _list(given: argparse.Namespace) -> None:
         "Problems of fixed size": ALL_SUITES["small"] + ALL_SUITES["engineering"],
         "Problems from elsewhere": [
             *(f"{name}:1 to {name}:{suite.size}" for name, suite in NUMBERED.items()),
-            "pymoo:g1 to pymoo:g24",
-            *PYMOO[24:],
+            *(f"{names[0]} to {names[-1]}" for names in of_pymoo.SUITES.values()),
+            *of_pymoo.OTHERS,
             "FILE.py:NAME",
         ],
         "Suites": ALL_SUITES,

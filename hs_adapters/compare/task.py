@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hs_adapters.core.arrangements import Permutation
 from hs_adapters.core.domain import Domain
 from hs_adapters.core.outcomes import EQUALITY_TOLERANCE, read_violation
 from hs_adapters.core.space import Array, Kind, Space
@@ -15,8 +16,9 @@ from hs_adapters.core.variables import Categorical, Integer
 NONE = np.empty(0)
 CENTRE = 0.025  # an optimum within this share of each range from the middle is in the centre
 
-#: A point's value, its inequalities (<= 0) and its equalities (= 0).
-Outcome = tuple[float, Array, Array]
+#: A point's value, its inequalities (<= 0) and its equalities (= 0). With several objectives, the
+#: value is an array.
+Outcome = tuple[Any, Array, Array]
 
 
 def as_inequalities(g: Array, h: Array) -> Array:
@@ -45,6 +47,11 @@ class Task:
     start: tuple[float, float] | None = None
     #: The name that a ``Problem`` was given, if any.
     name: str | None = None
+    objectives: int = 1
+    #: Works out the true front of several objectives, if it is known. No run needs it.
+    front: Callable[[], Array | None] | None = None
+    #: A point's violation of the constraints that the objective may never see broken, if any.
+    trespass: Callable[[Array], float] | None = None
 
     @cached_property
     def bounds(self) -> list[Any]:
@@ -53,17 +60,41 @@ class Task:
         for j, table in self.source.tables.items():
             ordered = self.source.kinds[j] == Kind.WHOLE
             bounds[j] = Integer(0, len(table) - 1) if ordered else Categorical(range(len(table)))
+        for j, arrangement in self.source.arrangements.items():
+            bounds[j] = arrangement.numbered()
         return bounds
+
+    def point(self, values: Any) -> Array:
+        """The point that has a value for each of ``bounds``."""
+        if not (arrangements := self.source.arrangements):
+            return np.array(values, float)
+        parts = [
+            arrangements[j].columns(np.asarray(value, int)) if j in arrangements else [value]
+            for j, value in enumerate(values)
+        ]
+        return np.concatenate(parts, dtype=float)
+
+    def legible(self, point: Array) -> Array:
+        """A point as it is stored: a permutation is its order, and not each item's place."""
+        for j, arrangement in self.source.arrangements.items():
+            if isinstance(arrangement, Permutation):
+                point, span = point.copy(), self.source.spans[j]
+                point[span] = arrangement.positions(point[span])
+        return point
 
     @cached_property
     def space(self) -> Space:
-        """The variables that are free, with logarithms for the log-scaled ones."""
-        return Domain(self.bounds).space()
+        """What rivals search: the free variables, with logarithms for the log-scaled ones.
+
+        A permutation or a subset is a random key for each item.
+        """
+        keys = {j: [(0, 1)] * len(v.items) for j, v in self.source.arrangements.items()}
+        return Domain([v for j, own in enumerate(self.bounds) for v in keys.get(j, [own])]).space()
 
     @property
     def dim(self) -> int:
-        """The number of variables."""
-        return len(self.source.variables)
+        """The length of a point."""
+        return self.source.dimension
 
     @property
     def constrained(self) -> bool:

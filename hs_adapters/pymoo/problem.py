@@ -12,7 +12,7 @@ from pymoo.core.problem import ElementwiseProblem
 from hs_adapters.core.arrangements import Permutation
 from hs_adapters.core.domain import Domain
 from hs_adapters.core.harmony import ConstraintValues
-from hs_adapters.core.outcomes import Constraints, read_value
+from hs_adapters.core.outcomes import Constraints, read_objectives
 from hs_adapters.core.space import Array, Kind
 
 if TYPE_CHECKING:
@@ -75,19 +75,20 @@ class _Translated(PointProblem):
     def __init__(self, problem: "Problem", **kwargs: Any) -> None:
         self.source = problem
         self._constraints = Constraints(problem.constraints)
-        super().__init__(Domain(problem.bounds), n_ieq_constr=problem.n_constraints, **kwargs)
+        sizes = {"n_obj": problem.objectives, "n_ieq_constr": problem.n_constraints}
+        super().__init__(Domain(problem.bounds), **sizes, **kwargs)
 
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         if self._constraints.kept and (violation := self._constraints.trespass(self.solution(x))):
-            out["F"] = np.inf
+            out["F"] = np.full(self.n_obj, np.inf)
             out["G"] = np.full(self.n_ieq_constr, ConstraintValues.skipping(violation).violation)
             return
-        out["F"] = read_value(self.source.fun(self.solution(x)))
+        out["F"] = read_objectives(self.source.fun(self.solution(x)), self.n_obj)
         if self.n_ieq_constr:
             out["G"] = self._constraints.values(self.solution(x))
 
-    def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Array | None:
-        return None if self.source.optimum is None else np.array([self.source.optimum])
+    def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Any:
+        return self.source.front if self.source.optimum is None else np.array([self.source.optimum])
 
     def name(self) -> str:
         return self.source.name

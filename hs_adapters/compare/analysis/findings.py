@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hs_adapters.compare.analysis import significance, statistics
-from hs_adapters.compare.analysis.statistics import CELL, PROBLEM
-from hs_adapters.compare.analysis.stored import RUN_COLUMNS, Stored
+from hs_adapters.compare.analysis.statistics import BY_ERROR, CELL, INDICATORS, PROBLEM
+from hs_adapters.compare.analysis.stored import Stored
 from hs_adapters.compare.study.published import FIGURES, reproduced
 
 
@@ -21,7 +21,22 @@ class Findings:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each run."""
-        return self._stored.runs[RUN_COLUMNS].copy()
+        return self._stored.runs[self._stored.columns].copy()
+
+    @cached_property
+    def fronts(self) -> pd.DataFrame:
+        """A row for each point that a run with several objectives is judged on.
+
+        Its values are ``f1``, ``f2`` and so on, and its variables ``x1``, ``x2`` and so on.
+        """
+        runs, parts = self._stored.runs, []
+        for run in runs[runs["front"].notna()].itertuples() if "front" in runs else ():
+            part = {key: getattr(run, key) for key in (*CELL, "run")}
+            for letter, rows in (("f", run.front), ("x", run.points)):
+                part |= {f"{letter}{j + 1}": column for j, column in enumerate(rows.T)}
+            parts.append(pd.DataFrame(part))
+        table = pd.concat(parts, ignore_index=True) if parts else runs[[*CELL, "run"]][:0]
+        return table[sorted(table, key=lambda name: name.startswith("x"))]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -41,6 +56,8 @@ class Findings:
                 figures = statistics.summarise(
                     groups.get(key, stored.runs[:0]), floor, key[:2] in mixed
                 )
+                if stored.yardsticks:
+                    figures |= statistics.summarise_fronts(groups.get(key, stored.runs[:0]))
                 if key not in groups:
                     figures |= {"median": np.nan}
                 note = f"not run: {objection}" if isinstance(objection, str) else ""
@@ -86,7 +103,8 @@ class Findings:
     def ranking(self) -> pd.DataFrame:
         """A row for each contender, best first. Wins, ties and losses count all its pair tests."""
         shared = self.summary.set_index(PROBLEM).loc[self.ranks.index]
-        pairs, rows = self.pairs, []
+        pairs, rows, stored = self.pairs, [], self._stored
+        means = ([] if stored.only_fronts else BY_ERROR) + (INDICATORS if stored.yardsticks else [])
         for name in self.ranks:
             own, scores = (
                 self.summary[self.summary["algorithm"] == name],
@@ -97,21 +115,11 @@ class Findings:
             rows.append(
                 {"algorithm": name, "mean_rank": self.ranks[name].mean()}
                 | {"wins": wins, "ties": ties, "losses": len(better) - wins - ties}
-                | {key: scores[key].mean() for key in ("success_rate", "targets", "aocc")}
+                | {key: scores[key].mean() for key in means}
                 | {key: int(own[key].sum()) for key in ("infeasible", "failed")}
             )
-        columns = [
-            "algorithm",
-            "mean_rank",
-            "wins",
-            "ties",
-            "losses",
-            "success_rate",
-            "targets",
-            "aocc",
-            "infeasible",
-            "failed",
-        ]
+        columns = ["algorithm", "mean_rank", "wins", "ties", "losses", *means]
+        columns += ["infeasible", "failed"]
         table = pd.DataFrame(rows, columns=columns)
         return table.sort_values(["mean_rank", "losses"], kind="stable", ignore_index=True)
 

@@ -12,6 +12,9 @@ from hs_adapters.core.space import Array
 
 PROBLEM = ["problem", "dim"]
 CELL = [*PROBLEM, "algorithm"]
+INDICATORS = ["hypervolume", "igd_plus"]
+#: The figures of a summary that need an optimum.
+BY_ERROR = ["success_rate", "targets", "aocc"]
 BIAS_FLOOR = 1e-8
 BIASED_ABOVE = 10
 BIAS_PAIRS = 3  # with fewer, chance alone can give a ratio of 10
@@ -38,7 +41,9 @@ def _gaps(runs: pd.DataFrame, threshold: float) -> pd.Series:
 
 
 def _keys(runs: pd.DataFrame, threshold: float) -> Array:
-    keys = np.column_stack([runs["best"].isna(), runs["violation"], _gaps(runs, threshold)])
+    """IGD+ breaks ties, as between fronts that are too far off to have any hypervolume."""
+    columns = [runs["best"].isna(), runs["violation"], _gaps(runs, threshold)]
+    keys = np.column_stack(columns + ([runs["igd_plus"]] if "igd_plus" in runs else []))
     return np.where(np.isnan(keys), 0.0, keys)
 
 
@@ -74,6 +79,11 @@ def summarise(runs: pd.DataFrame, floor: float, as_errors: bool = False) -> dict
         "targets": runs["targets"].mean(),
         "aocc": runs["aocc"].mean(),
     }
+
+
+def summarise_fronts(runs: pd.DataFrame) -> dict[str, float]:
+    """The indicators of one cell, of all its runs. Without a feasible point IGD+ is infinite."""
+    return {"hypervolume": runs["hypervolume"].mean(), "igd_plus": runs["igd_plus"].median()}
 
 
 def pair_tests(runs: pd.DataFrame, threshold: float, alpha: float) -> list[dict[str, Any]]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hs_adapters.compare.analysis import statistics
-from hs_adapters.compare.analysis.statistics import PROBLEM
+from hs_adapters.compare.analysis import indicators, statistics
+from hs_adapters.compare.analysis.statistics import INDICATORS, PROBLEM
 from hs_adapters.compare.analysis.traces import course
 from hs_adapters.compare.running.store import Store
 
@@ -32,15 +32,28 @@ class Stored:
             query = "SELECT versions FROM environments WHERE id IN (SELECT environment FROM runs)"
             self.versions = [json.loads(row["versions"]) for row in store.rows(query)]
             self.algorithms: list[str] = list(dict.fromkeys(self.cells["algorithm"]))
-            rows = [self._digest(row) for row in store.runs()]
+            several = store.fronts()
+            on_fronts: dict[tuple[str, int], list[dict[str, Any]]] = {key: [] for key in several}
+            rows = []
+            for row in store.runs():
+                if (place := (row["problem"], row["dim"])) in several:
+                    on_fronts[place].append(row)
+                rows.append(row if place in several else self._digest(row))
+        indicator = self.settings.setdefault("indicator", INDICATORS[0])
+        #: Of each problem that has several objectives.
+        self.yardsticks = {
+            place: indicators.judge(several[place], runs, indicator)
+            for place, runs in on_fronts.items()
+        }
+        #: The columns of a run that users see.
+        self.columns = RUN_COLUMNS[:-1] + (INDICATORS if several else []) + RUN_COLUMNS[-1:]
         self.places = list(zip(self.problems["problem"], self.problems["dim"], strict=True))
         order = {key: i for i, key in enumerate([*self.places, *self.algorithms])}
         rows.sort(key=lambda r: (order[r["problem"], r["dim"]], order[r["algorithm"]], r["run"]))
         extra = ["budget", "optimum", "success_at", "curve", "hits", "memory", "revision", "raised"]
         numbers = ("best", "error", "violation", "optimum", "success_at", "targets", "aocc")
-        self.runs = pd.DataFrame(rows, columns=RUN_COLUMNS + extra).astype(
-            dict.fromkeys(numbers, float)
-        )
+        columns = self.columns + extra + (["front", "points"] if several else [])
+        self.runs = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(numbers, float))
         optima = self.runs.groupby(PROBLEM, sort=False)["optimum"].nunique()
         #: The problems whose runs met instances with different optima.
         self.mixed_optima = list(optima.index[optima > 1])
@@ -48,6 +61,11 @@ class Stored:
         for _, runs in self.runs.groupby(PROBLEM, sort=False):
             ranks = statistics.standing(runs, self.settings["threshold"])
             self.runs.loc[runs.index, "standing"] = ranks
+
+    @property
+    def only_fronts(self) -> bool:
+        """Whether every problem has several objectives."""
+        return len(self.yardsticks) == len(self.places)
 
     def _digest(self, row: dict[str, Any]) -> dict[str, Any]:
         optimum, trace = row["optimum"], row.pop("trace")

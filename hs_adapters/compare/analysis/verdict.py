@@ -7,6 +7,7 @@ from hs_adapters.compare.analysis.findings import Findings
 from hs_adapters.compare.analysis.statistics import BIASED_ABOVE, CELL, PROBLEM
 from hs_adapters.compare.contenders.revisions import revision
 from hs_adapters.compare.running.causes import Causes
+from hs_adapters.core.pareto import FRONT_SIZE
 
 MOST_CAUSES = 20
 
@@ -42,6 +43,7 @@ def verdict(results: Findings) -> Iterator[str]:
         else:
             yield f"{who} of {len(ranking)}, with mean rank {rank:.2f} over {problems} problems."
         yield from _against_rivals(results, leaders[0], problems)
+        yield from _on_fronts(results)
     if len(results.bias):
         biased = list(results.bias["algorithm"][results.bias["biased"]])
         harm = f"over {BIASED_ABOVE} times larger when the optimum is moved"
@@ -49,6 +51,18 @@ def verdict(results: Findings) -> Iterator[str]:
             yield f"Centre bias: the errors of {_listed(biased)} are {harm}."
         else:
             yield f"No centre bias: no contender's errors are {harm}."
+
+
+def _on_fronts(results: Findings) -> Iterator[str]:
+    stored, shares = results._stored, results.ranking.get("hypervolume")
+    if shares is not None and shares.notna().any():
+        by = {"hypervolume": "hypervolume", "igd_plus": "IGD+"}[stored.settings["indicator"]]
+        names = results.ranking["algorithm"]
+        listed = _listed(f"{s:.3f} for {name}" for name, s in zip(names, shares, strict=True))
+        yield (
+            f"Fronts are ranked by {by}, each on at most {FRONT_SIZE} points. The mean share of "
+            f"the reference front's hypervolume is {listed}."
+        )
 
 
 def _against_rivals(results: Findings, leader: str, problems: int) -> Iterator[str]:
@@ -129,7 +143,23 @@ def cautions(results: Findings) -> Iterator[str]:
             f"Some runs went below the stated optimum of {_listed(beaten)}. Their error counts "
             "as 0, but they are ranked by their value."
         )
+    yield from _of_reference_fronts(results)
     yield from _changes(results)
+
+
+def _of_reference_fronts(results: Findings) -> Iterator[str]:
+    yardsticks, runs = results._stored.yardsticks, results.runs
+    if unknown := dict.fromkeys(p for (p, _), stick in yardsticks.items() if not stick.is_true):
+        yield (
+            f"The true front of {_listed(unknown)} is not known, so the best of all runs together "
+            "stands in. Those figures change when runs are added."
+        )
+    above = runs["problem"][runs["hypervolume"] > 1 + 1e-9] if yardsticks else ()
+    if beaten := dict.fromkeys(name for name in above if name not in unknown):
+        yield (
+            f"Some runs have more hypervolume than the stated front of {_listed(beaten)}, which "
+            "is too sparse or is not the true one."
+        )
 
 
 def _failures(results: Findings) -> Iterator[str]:

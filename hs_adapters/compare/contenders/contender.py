@@ -6,7 +6,11 @@ from typing import Any
 
 from hs_adapters.compare.contenders.view import View
 from hs_adapters.compare.task import Task
+from hs_adapters.core.checks import MAX_OBJECTIVES
 from hs_adapters.core.space import Kind
+
+#: Numbers of objectives.
+ONE, SEVERAL, ANY = range(1, 2), range(2, MAX_OBJECTIVES + 1), range(1, MAX_OBJECTIVES + 1)
 
 
 @dataclass(frozen=True)
@@ -31,10 +35,16 @@ class Contender:
     essence: Any = None
     #: What goes to the workers in place of a user's object that cannot be pickled itself.
     portable: Any = None
+    #: The numbers of objectives that it takes, and how a user would make it take several.
+    objectives: range = ONE
+    advice: str = ""
 
     def objection(self, task: Task) -> str | None:
         """Why it cannot take a problem, if it cannot."""
-        if task.source.kinds.max() > max(self.takes, Kind.LOG):
+        if task.objectives not in self.objectives:
+            words = {ONE: f"takes one objective{self.advice}", SEVERAL: "needs several objectives"}
+            return "it " + words.get(self.objectives, f"is for {self.objectives[0]} objectives")
+        if task.space.kinds.max() > max(self.takes, Kind.LOG):
             kind = (
                 "categorical" if self.takes == Kind.WHOLE else "integer, catalogue or categorical"
             )

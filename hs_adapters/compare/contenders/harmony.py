@@ -1,10 +1,13 @@
 """Variants of harmony search, run directly or handed to a host. They need no view."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from typing import Any
 
-from hs_adapters.compare.contenders.contender import Contender
+from scipy.optimize import NonlinearConstraint
+
+from hs_adapters.compare.contenders.contender import ANY, Contender
 from hs_adapters.compare.contenders.view import Calls, Metered
 from hs_adapters.core import checks
 from hs_adapters.core.result import Result
@@ -42,11 +45,23 @@ def contender(
         stock=False,
         check=lambda task: variant.check(task.source.space()),
         essence=kind,
+        objectives=ANY,
     )
 
 
 def _default(field: dataclasses.Field[Any]) -> Any:
     return field.default_factory() if callable(field.default_factory) else field.default
+
+
+def kept(meter: Metered) -> list[Any]:
+    """The constraints to keep, for entry points that pass over a point at no cost to the budget."""
+    if meter.task.trespass is None:
+        return []
+
+    def trespass(values: Any) -> float:
+        return meter.trespass(meter.task.point(values)) or -1.0  # 0 would look like a boundary
+
+    return [NonlinearConstraint(trespass, -math.inf, 0, keep_feasible=True)]
 
 
 def _direct(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
@@ -59,10 +74,15 @@ def _direct(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
             curve.extend((meter.count, memory.best, memory.mean, memory.diversity))
 
     calls = Calls(measure, task)
+
+    def of_values(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        return (lambda x: function(task.point(x))) if task.source.arrangements else function
+
     minimize(
-        calls.value,
+        of_values(calls.value),
         task.bounds,
-        constraints=calls.limits if task.constrained else None,
+        objectives=task.objectives,
+        constraints=[of_values(calls.limits), *kept(meter)] if task.constrained else None,
         method=variant,
         budget=meter.remaining,
         seed=seed,

@@ -1,5 +1,6 @@
-"""Contenders that run in DEAP. It has no defaults, so the GA's are stated here."""
+"""Contenders that run in DEAP. It has no defaults, so they are stated here."""
 
+import random
 from collections import deque
 from functools import partial
 from typing import Any
@@ -7,16 +8,19 @@ from typing import Any
 import numpy as np
 from deap import algorithms, base, cma, tools
 
-from hs_adapters.compare.contenders.contender import Contender
+from hs_adapters.compare.contenders.contender import ONE, SEVERAL, Contender
+from hs_adapters.compare.contenders.deap_operators import Operators
+from hs_adapters.compare.contenders.directions import directions
+from hs_adapters.compare.contenders.harmony import kept
 from hs_adapters.compare.contenders.options import checked, defaults_of
 from hs_adapters.compare.contenders.view import HALF_WIDTH, Metered, View
-from hs_adapters.compare.task import violation_of
+from hs_adapters.compare.task import Outcome, violation_of
 from hs_adapters.core.space import Kind
 from hs_adapters.core.variant import Variant
 from hs_adapters.deap import ea_harmony, make_toolbox
-from hs_adapters.deap.individuals import ListIndividual
+from hs_adapters.deap.individuals import FitnessMin, ListIndividual
 
-NAMES = ("GA", "CMA")
+NAMES = ("GA", "CMA", "NSGA2", "NSGA3", "SPEA2")
 
 
 class _Fitness(base.Fitness):
@@ -25,19 +29,30 @@ class _Fitness(base.Fitness):
     weights = (-1.0, -1.0)
 
 
+class _FrontFitness(FitnessMin):
+    """Several objectives, with Deb's rule for constraints."""
+
+    violation = crowding_dist = 0.0
+
+    def dominates(self, other: Any, obj: slice = slice(None)) -> bool:
+        if self.violation or other.violation:
+            return bool(self.violation < other.violation)
+        return bool(super().dominates(other, obj))
+
+
 class _Individual(list[float]):
     def __init__(self, genes: Any = ()) -> None:
         super().__init__(genes)
-        self.fitness = _Fitness()
+        self.fitness: Any = _Fitness()
 
 
 def harmony(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
     """One of our variants in DEAP."""
 
-    def evaluate(individual: ListIndividual) -> tuple[float]:
-        value, g, h = meter.measure(np.array(individual, float))
+    def evaluate(individual: ListIndividual) -> Any:
+        value, g, h = meter.measure(task.point(individual))
         individual.fitness.constraint_violation = violation_of(g, h)
-        return (value,)
+        return value
 
     task = meter.task
     toolbox = make_toolbox(
@@ -47,21 +62,28 @@ def harmony(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
         budget=meter.remaining,
         seed=seed,
         batch=batch,
+        objectives=task.objectives,
+        constraints=kept(meter),
         init_bounds=task.init_bounds,
     )
     ea_harmony(toolbox)
 
 
 def named(name: str, options: dict[str, Any]) -> Contender:
-    """DEAP's GA or its CMA-ES. The runner has seeded the global generators that they use."""
-    search: Any = _ga if name == "GA" else _cma
+    """One of DEAP's. The runner has seeded the global generators that they use."""
+    search: Any = {"GA": _ga, "CMA": _cma}.get(name) or partial(_for_fronts, name)
     options = checked(f"deap:{name}", options, defaults_of(search))
-    takes = Kind.CATEGORY if name == "GA" else Kind.REAL
-    return Contender(f"deap:{name}", partial(search, **options), options, takes)
+    return Contender(
+        f"deap:{name}",
+        partial(search, **options),
+        options,
+        Kind.REAL if name == "CMA" else Kind.CATEGORY,
+        objectives=ONE if name in ("GA", "CMA") else SEVERAL,
+    )
 
 
-def _fitness(view: View, genes: Any) -> tuple[float, float]:
-    value, g, h = view.measure(np.array(genes, float))
+def _fitness(outcome: Outcome) -> tuple[float, Any]:
+    value, g, h = outcome
     return violation_of(g, h), value
 
 
@@ -74,33 +96,45 @@ def _ga(
     eta: float = 20.0,
     tournsize: int = 3,
 ) -> None:
-    """``eaSimple``: bounded SBX and polynomial mutation on reals, uniform ones on the rest."""
-    space = view.space
-    order = np.argsort(space.discrete, kind="stable")  # the reals come first
-    reals, back, indpb = int((~space.discrete).sum()), np.argsort(order), 1 / space.size
-    low, high = view.floor[order].tolist(), view.ceiling[order].tolist()
-    real = {"eta": eta, "low": low[:reals], "up": high[:reals]}
-    whole = {"low": list(map(int, low[reals:])), "up": list(map(int, high[reals:]))}
-
-    def mate(a: Any, b: Any) -> tuple[Any, Any]:
-        a[:reals], b[:reals] = tools.cxSimulatedBinaryBounded(a[:reals], b[:reals], **real)
-        a[reals:], b[reals:] = tools.cxUniform(a[reals:], b[reals:], 0.5)
-        return a, b
-
-    def mutate(a: Any) -> tuple[Any]:
-        a[:reals] = tools.mutPolynomialBounded(a[:reals], indpb=indpb, **real)[0]
-        a[reals:] = tools.mutUniformInt(a[reals:], indpb=indpb, **whole)[0]
-        return (a,)
-
-    toolbox = base.Toolbox()
-    toolbox.register("mate", mate)
-    toolbox.register("mutate", mutate)
+    """``eaSimple``."""
+    operators, toolbox = Operators(view, seed, eta), base.Toolbox()
+    toolbox.register("mate", operators.mate)
+    toolbox.register("mutate", operators.mutate)
     toolbox.register("select", tools.selTournament, tournsize=tournsize)
-    toolbox.register("evaluate", lambda a: _fitness(view, np.array(a)[back]))
-    first = view.uniform(seed, pop_size)
-    first = np.where(space.discrete, np.rint(first), first)
-    population = [_Individual(row) for row in first[:, order].tolist()]
+    toolbox.register("evaluate", lambda a: _fitness(operators.measure(a)))
+    population = [_Individual(genes) for genes in operators.first(pop_size)]
     algorithms.eaSimple(population, toolbox, cxpb, mutpb, view.meter.budget, verbose=False)
+
+
+def _for_fronts(
+    name: str, view: View, seed: int, pop_size: int = 100, cxpb: float = 0.9, eta: float = 20.0
+) -> None:
+    """Parents and children compete, feasible ones first, by one of DEAP's three selections."""
+    if pop_size % 4:
+        raise ValueError(f"pop_size must be a multiple of 4, not {pop_size}.")
+    operators, objectives = Operators(view, seed, eta), view.task.objectives
+    select: Any = getattr(tools, f"sel{name}")
+    if name == "NSGA3":
+        select = partial(select, ref_points=directions(objectives, pop_size))
+    population: list[Any] = []
+    children = operators.first(pop_size)
+    while True:
+        for child in map(_Individual, children):
+            violation, values = _fitness(operators.measure(child))
+            child.fitness = _FrontFitness(tuple(values.tolist()), objectives)
+            child.fitness.violation = violation
+            population.append(child)
+        population.sort(key=lambda individual: individual.fitness.violation)
+        if feasible := sum(not individual.fitness.violation for individual in population):
+            population[:feasible] = select(population[:feasible], min(feasible, pop_size))
+        del population[pop_size:]
+        draw = random.sample if name == "NSGA3" else tools.selTournamentDCD
+        children = [list(parent) for parent in draw(population, pop_size)]
+        for a, b in zip(children[::2], children[1::2], strict=True):
+            if random.random() < cxpb:
+                operators.mate(a, b)
+            operators.mutate(a)
+            operators.mutate(b)
 
 
 def _cma(view: View, seed: int, sigma: float = 0.2, lambda_: int | None = None) -> None:
@@ -110,7 +144,7 @@ def _cma(view: View, seed: int, sigma: float = 0.2, lambda_: int | None = None) 
     strategy = cma.Strategy(view.uniform(seed), sigma * width, **sized)
 
     def evaluate(individual: Any) -> tuple[float, float]:
-        violation, value = _fitness(view, individual)
+        violation, value = _fitness(view.measure(np.array(individual, float)))
         return violation + view.outside(np.array(individual)), value
 
     toolbox = base.Toolbox()

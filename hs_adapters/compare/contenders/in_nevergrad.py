@@ -7,28 +7,30 @@ from typing import Any
 import nevergrad as ng
 import numpy as np
 
-from hs_adapters.compare.contenders.contender import Contender
+from hs_adapters.compare.contenders.contender import ANY, Contender
 from hs_adapters.compare.contenders.options import checked, defaults_of
-from hs_adapters.compare.contenders.view import WORST, Metered, View
-from hs_adapters.compare.task import Outcome, as_inequalities
-from hs_adapters.core.space import Array, Kind
+from hs_adapters.compare.contenders.view import NO_VALUE, WORST, Metered, View
+from hs_adapters.compare.task import NONE, Outcome, as_inequalities
+from hs_adapters.core.space import Kind
 from hs_adapters.core.variant import Variant
 from hs_adapters.nevergrad import HarmonySearch, as_parametrization
 
 NAMES = ng.optimizers.registry
+_BELOW_CAP = 1e20
 _Optimizer = ng.optimizers.base.Optimizer
 
 
 def harmony(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
     """One of our variants in nevergrad."""
     family = HarmonySearch(method=variant, seed=seed)
-    _run(family, meter.task.bounds, meter.measure, meter, seed, batch)
+    task = meter.task
+    _run(family, task.bounds, lambda x: meter.measure(task.point(x)), meter, seed, batch)
 
 
 def named(name: str, options: dict[str, Any]) -> Contender:
     """Any optimizer in nevergrad's registry."""
     search = partial(_search, _configured(name, NAMES[name], options))
-    return Contender(f"nevergrad:{name}", search, options, Kind.CATEGORY)
+    return Contender(f"nevergrad:{name}", search, options, Kind.CATEGORY, objectives=ANY)
 
 
 def given(source: Any, options: dict[str, Any]) -> Contender:
@@ -51,6 +53,7 @@ def given(source: Any, options: dict[str, Any]) -> Contender:
         options,
         Kind.CATEGORY,
         stock=False,
+        objectives=ANY,
         essence={"family": type(source), **source.config()} if configured else source,
     )
 
@@ -80,13 +83,20 @@ def _built(name: str, family: type, config: dict[str, Any]) -> Any:
 
 
 def _search(family: Any, view: View, seed: int) -> None:
-    _run(family, view.variables, view.measure, view.meter, seed, 1)
+    def measure(x: Any) -> Outcome:
+        value, g, h = view.measure(np.array(x, float))
+        # These values are in the order of their violations, which its cap on a loss would level.
+        if view.task.constrained and NO_VALUE <= np.min(value) < WORST:
+            return value / WORST * _BELOW_CAP, NONE, NONE
+        return value, g, h
+
+    _run(family, view.variables, measure, view.meter, seed, 1)
 
 
 def _run(
     family: Any,
     variables: list[Any],
-    measure: Callable[[Array], Outcome],
+    measure: Callable[[Any], Outcome],
     meter: Metered,
     seed: int,
     batch: int,
@@ -100,8 +110,8 @@ def _run(
         except ng.errors.NevergradEarlyStopping:
             return
         for candidate in candidates:
-            value, g, h = measure(np.array(candidate.value, float))
+            value, g, h = measure(candidate.value)
             limits = as_inequalities(g, h)
             # It caps an infinite loss, but not the penalty for an infinite violation.
-            failed = value >= WORST and not np.isfinite(limits).all()
-            optimizer.tell(candidate, value, limits if len(limits) and not failed else None)
+            told = len(limits) and (np.isfinite(limits).all() or np.min(value) < NO_VALUE)
+            optimizer.tell(candidate, value, limits if told else None)

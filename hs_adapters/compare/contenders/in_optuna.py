@@ -8,7 +8,7 @@ import numpy as np
 import optuna
 from optuna import distributions
 
-from hs_adapters.compare.contenders.contender import Contender
+from hs_adapters.compare.contenders.contender import ANY, ONE, Contender
 from hs_adapters.compare.contenders.options import checked, defaults_of
 from hs_adapters.compare.contenders.view import View
 from hs_adapters.compare.task import as_inequalities
@@ -30,12 +30,16 @@ def named(name: str, options: dict[str, Any]) -> Contender:
     # Unscrambled, every run would draw the same points, whatever its seed.
     sampler = partial(kind, **({"scramble": True} if name == "QMC" else {}) | options)
     takes = Kind.WHOLE if name in ("CmaEs", "QMC") else Kind.CATEGORY
-    return Contender(f"optuna:{name}", partial(_search, sampler), options, takes, name != "CmaEs")
+    general, search = name != "CmaEs", partial(_search, sampler)
+    return Contender(
+        f"optuna:{name}", search, options, takes, general, objectives=ANY if general else ONE
+    )
 
 
 def _search(sampler: Any, view: View, seed: int) -> None:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = optuna.create_study(sampler=sampler(seed=seed), direction="minimize")
+    directions = ["minimize"] * view.task.objectives
+    study = optuna.create_study(sampler=sampler(seed=seed), directions=directions)
     space = {f"x{j:05}": _distribution(variable) for j, variable in enumerate(view.variables)}
     while view.meter.remaining:
         trial = study.ask(space)
@@ -43,7 +47,7 @@ def _search(sampler: Any, view: View, seed: int) -> None:
         value, g, h = view.measure(np.array([values[name] for name in space], float))
         for i, limit in enumerate(as_inequalities(g, h).tolist()):
             trial.set_constraint(str(i), min(limit, sys.float_info.max))
-        study.tell(trial, value)
+        study.tell(trial, np.ravel(value).tolist())
 
 
 def _distribution(variable: Any) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hs_adapters.compare.contenders.contender import Contender
 from hs_adapters.compare.contenders.options import checked, defaults_of
-from hs_adapters.compare.contenders.view import View
+from hs_adapters.compare.contenders.view import NO_VALUE, View
 
 NAMES = ("IPOP",)
 
@@ -30,7 +30,7 @@ def _search(view: View, seed: int, sigma: float = 0.2, popsize: int | None = Non
         "verbose": -9,
     }
 
-    def value(x: Any) -> float:
+    def value(x: Any) -> Any:
         return view.value(x[:size])
 
     while True:
@@ -42,8 +42,9 @@ def _search(view: View, seed: int, sigma: float = 0.2, popsize: int | None = Non
         )
 
         def penalised(x: Any, lagrangian: Any = lagrangian) -> float:
-            """A failed point is kept from the Lagrangian, whose weights it would make NaN."""
-            return lagrangian(x) if np.isfinite(view.limits(x[:size])).all() else np.inf
+            """A point with no value is kept from the Lagrangian, whose weights it would spoil."""
+            sound = view.has_value(x[:size]) and np.isfinite(view.limits(x[:size])).all()
+            return lagrangian(x) if sound else max(value(x), NO_VALUE)
 
         while not es.stop():
             xs = es.ask()

@@ -14,7 +14,7 @@ import pygmo as pg
 
 from hs_adapters.compare.contenders.contender import Contender
 from hs_adapters.compare.contenders.options import checked, defaults_of
-from hs_adapters.compare.contenders.view import WORST, View
+from hs_adapters.compare.contenders.view import NO_VALUE, View
 from hs_adapters.core.outcomes import EQUALITY_TOLERANCE
 from hs_adapters.core.space import Array
 
@@ -158,7 +158,7 @@ def _search(
     size = size or _POPULATIONS.get(name, usual)
     algorithm = _seeded(make(view.size, size, meter.remaining), seed)
     population, before = pg.population(problem, size, seed=seed), -1
-    while size == 1 and population.champion_f[0] == WORST:  # as in ``View.start``
+    while size == 1 and population.champion_f[0] >= NO_VALUE:  # as in ``View.start``
         population = pg.population(problem, 1, seed=seed + meter.count)
     while meter.count > before:
         before = meter.count

@@ -1,11 +1,14 @@
 """Contenders that run through ``pymoo.optimize.minimize``."""
 
 import importlib
+import inspect
 from collections.abc import Callable
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
+from pymoo.algorithms.soo.nonconvex.ga import FitnessSurvival
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.mixed import MixedVariableGA, MixedVariableSampling
 from pymoo.core.problem import Problem
@@ -15,20 +18,31 @@ from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.operators.mutation.pm import PM
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import BinaryRandomSampling, IntegerRandomSampling
+from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.optimize import minimize
 
-from hs_adapters.compare.contenders.contender import Contender
+from hs_adapters.compare.contenders.contender import ANY, ONE, SEVERAL, Contender
+from hs_adapters.compare.contenders.directions import directions
+from hs_adapters.compare.contenders.genes import Genes
 from hs_adapters.compare.contenders.options import checked, defaults_of, spelt
+from hs_adapters.compare.contenders.pymoo_operators import operators
 from hs_adapters.compare.contenders.view import Metered, View
 from hs_adapters.compare.task import Outcome
 from hs_adapters.core.domain import Domain
 from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.variant import Variant
-from hs_adapters.pymoo import HarmonySearch
+from hs_adapters.pymoo import MOHS, HarmonySearch
 from hs_adapters.pymoo.problem import PointProblem
+from hs_adapters.pymoo.variables import Variables
 
+#: The genetic algorithms for several objectives. They take operators for any kind of variable.
+_GENETIC = {
+    **{"NSGA2": "nsga2", "NSGA3": "nsga3", "UNSGA3": "unsga3", "SPEA2": "spea2", "RVEA": "rvea"},
+    **{"AGEMOEA": "age", "AGEMOEA2": "age2", "SMSEMOA": "sms", "MOEAD": "moead", "CTAEA": "ctaea"},
+}
+_FOR_FRONTS = _GENETIC | {"GDE3": "gde3", "NSDE": "nsde", "CMOPSO": "cmopso"}
 #: Each algorithm's module in ``pymoo.algorithms``. Some are slow to import.
-NAMES = {
+MODULES = {
     name: f"soo.nonconvex.{module}"
     for module, names in {
         "ga": "GA",
@@ -49,7 +63,9 @@ NAMES = {
         "random_search": "RandomSearch",
     }.items()
     for name in names.split()
-} | {"NSGA2": "moo.nsga2"}
+} | {name: f"moo.{module}" for name, module in _FOR_FRONTS.items()}
+NAMES = (*MODULES, "MOHS")
+POPULATION = 100  # pymoo's usual size, for those that take theirs from the reference directions
 LOCAL_TOLERANCE = 1e-11  # pymoo's own for CMAES
 
 
@@ -58,7 +74,8 @@ class _Metered(Problem):
 
     def __init__(self, meter: Metered, measure: Callable[[Any], Outcome], **layout: Any) -> None:
         task = meter.task
-        super().__init__(n_ieq_constr=task.inequalities, n_eq_constr=task.equalities, **layout)
+        sizes = {"n_ieq_constr": task.inequalities, "n_eq_constr": task.equalities}
+        super().__init__(n_obj=task.objectives, **sizes, **layout)
         self._measure = lambda x: measure(x)  # copies share a function, and so one meter
 
     def _evaluate(self, xs: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
@@ -72,7 +89,7 @@ def _in_box(view: View, vtype: type | None = None) -> _Metered:
     return _Metered(view.meter, lambda x: view.measure(np.asarray(x, float)), **layout)
 
 
-def _typed(meter: Metered, variables: list[Any], measure: Callable[[Array], Outcome]) -> _Metered:
+def _typed(meter: Metered, variables: Any, measure: Callable[[Array], Outcome]) -> _Metered:
     """With each variable in its own type."""
     typed = PointProblem(Domain(variables))
     keys = ["vars"] if hasattr(typed, "vars") else ["n_var", "xl", "xu"]
@@ -80,24 +97,64 @@ def _typed(meter: Metered, variables: list[Any], measure: Callable[[Array], Outc
     return _Metered(meter, lambda x: measure(typed.point(x)), **layout)
 
 
+def _for_ours(meter: Metered) -> _Metered:
+    """As ``_typed``, with permutations and subsets as they are."""
+    task, alone = meter.task, meter.task.source.alone
+    if not task.source.arrangements:
+        return _typed(meter, task.bounds, meter.measure)
+    named = {f"x{j}": variable for j, variable in enumerate(task.bounds)}
+    problem = _Metered(
+        meter, lambda x: meter.measure(variables.point(x)), n_var=task.dim if alone else -1
+    )
+    problem.hs_variables = task.bounds[0] if alone else named
+    variables: Variables = Variables(problem, problem.hs_variables)
+    return problem
+
+
 def _run(problem: _Metered, algorithm: Any, meter: Metered, seed: int, **more: Any) -> None:
+    if meter.task.trespass is not None and not isinstance(algorithm, HarmonySearch):
+        before, watch = meter.count, more.get("callback", algorithm.callback)
+
+        def refund(running: Any) -> None:
+            """A point that the meter passed over is no evaluation."""
+            running.evaluator.n_eval = meter.count - before
+            watch(running)
+
+        more["callback"] = refund
     minimize(problem, algorithm, ("n_eval", meter.remaining), seed=seed, **more)
 
 
 def harmony(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
     """One of our variants in pymoo."""
     algorithm = HarmonySearch(variant, batch=batch, init_bounds=meter.task.init_bounds)
-    _run(_typed(meter, meter.task.bounds, meter.measure), algorithm, meter, seed)
+    _run(_for_ours(meter), algorithm, meter, seed)
 
 
 def named(name: str, options: dict[str, Any]) -> Contender:
     """One of pymoo's own."""
-    kind = getattr(importlib.import_module(f"pymoo.algorithms.{NAMES[name]}"), name)
-    options = checked(f"pymoo:{name}", options, _defaults(kind))
-    takes = Kind.CATEGORY if name == "GA" else Kind.REAL if "CMAES" in name else Kind.WHOLE
+    if name == "MOHS":
+        return given(MOHS, options)
+    if name.startswith("AGEMOEA") and find_spec("numba") is None:
+        raise ImportError(f"pymoo:{name} needs numba. Install it with: pip install numba")
+    if find_spec(module := f"pymoo.algorithms.{MODULES[name]}") is None:
+        raise ImportError(f"pymoo:{name} needs a newer pymoo: pip install --upgrade pymoo")
+    kind = getattr(importlib.import_module(module), name)
+    defaults = {key: value for key, value in _defaults(kind).items() if key != "ref_dirs"}
+    options = checked(f"pymoo:{name}", options, defaults)
+    takes = (
+        Kind.CATEGORY if name in ("GA", *_GENETIC) else Kind.REAL if "CMAES" in name else Kind.WHOLE
+    )
     # A start or a sampling that the user gives is in the problem's own units.
     stock = not {"x0", "initial", "sampling", "repair"} & set(options)
-    return Contender(f"pymoo:{name}", partial(_own, kind, options), options, takes, stock=stock)
+    return Contender(
+        f"pymoo:{name}",
+        partial(_own, kind, options),
+        options,
+        takes,
+        takes_constraints=name != "MOEAD",
+        stock=stock,
+        objectives=ANY if name == "NSGA2" else SEVERAL if name in _FOR_FRONTS else ONE,
+    )
 
 
 def _defaults(kind: type) -> dict[str, Any]:
@@ -110,13 +167,37 @@ def _defaults(kind: type) -> dict[str, Any]:
 
 def _own(kind: type, options: dict[str, Any], view: View, seed: int) -> None:
     name, meter = kind.__name__, view.meter
-    if name == "GA" and view.space.has_discrete:
+    arranged, problem = bool(view.task.source.arrangements), _in_box(view)
+    if name == "GA" and view.space.has_discrete and not arranged:
         return _run(*_discrete_ga(kind, view, options), meter, seed)
+    if name in ("GA", *_GENETIC) and (arranged or view.space.has_discrete):
+        genes = Genes(view)
+        problem = _Metered(meter, genes.measure, n_var=view.size, xl=view.floor, xu=view.ceiling)
+        options = operators(genes) | options
+    if "ref_dirs" in inspect.signature(kind).parameters:
+        rows = directions(view.task.objectives, options.get("pop_size") or POPULATION)
+        options = {key: v for key, v in options.items() if key != "pop_size"} | {"ref_dirs": rows}
     if name == "NRBO":  # its steps follow a schedule, which must span the budget
         size = options.get("pop_size", _defaults(kind)["pop_size"])
         options = {"max_iteration": meter.remaining // size + 1} | options
     watched = {"callback": _end_if_collapsed} if name in ("NelderMead", "PatternSearch") else {}
-    return _run(_in_box(view), kind(**options), meter, seed, **watched)
+    algorithm = kind(**options)
+    if name.startswith("AGEMOEA"):
+        algorithm.survival = _Steadied(algorithm.survival)
+    return _run(problem, algorithm, meter, seed, **watched)
+
+
+class _Steadied:
+    """AGE-MOEA divides by 0 if a front has a point at the ideal. NSGA-II's rule then stands in."""
+
+    def __init__(self, survival: Any) -> None:
+        self.survival = survival
+
+    def do(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return self.survival.do(*args, **kwargs)
+        except ZeroDivisionError:
+            return RankAndCrowding().do(*args, **kwargs)
 
 
 def _end_if_collapsed(algorithm: Any) -> None:
@@ -153,7 +234,7 @@ def _discrete_ga(kind: type, view: View, options: dict[str, Any]) -> tuple[_Mete
 def given(source: Any, options: dict[str, Any]) -> Contender:
     """The user's own Algorithm, or its class. ``minimize`` gives each run a fresh copy."""
     if isinstance(source, type):
-        if source.__module__.startswith("pymoo.") and source.__name__ in NAMES:
+        if source.__module__.startswith("pymoo.") and source.__name__ in MODULES:
             return named(source.__name__, options)
         known = _defaults(source)
         if issubclass(source, HarmonySearch):  # it checks its keywords itself
@@ -170,9 +251,35 @@ def given(source: Any, options: dict[str, Any]) -> Contender:
     typed = isinstance(source, HarmonySearch) or isinstance(sampling, MixedVariableSampling)
 
     def search(view: View, seed: int) -> None:
-        meter = view.meter
-        problem = _typed(meter, view.task.bounds, meter.measure) if typed else _in_box(view)
+        meter, task = view.meter, view.task
+        if isinstance(source, HarmonySearch):
+            problem = _for_ours(meter)
+        elif task.source.alone:  # its X may be an order, a mask or random keys
+            problem = _typed(meter, task.bounds[0], meter.measure)
+        else:
+            problem = _typed(meter, task.bounds, meter.measure) if typed else _in_box(view)
         _run(problem, source, meter, seed)
 
-    takes = Kind.CATEGORY if typed else Kind.WHOLE
-    return Contender(f"pymoo:{type(source).__name__}", search, options, takes, stock=False)
+    return Contender(
+        f"pymoo:{type(source).__name__}",
+        search,
+        options,
+        Kind.CATEGORY if typed else Kind.WHOLE,
+        takes_constraints=not _comes_from(source, "moo.moead"),
+        stock=False,
+        objectives=_objectives(source),
+    )
+
+
+def _objectives(algorithm: Any) -> range:
+    """pymoo does not say how many an algorithm takes, and some would follow the first alone."""
+    if len(shape := np.shape(getattr(algorithm, "ref_dirs", ()))) == 2:
+        return range(shape[1], shape[1] + 1)
+    survival = getattr(algorithm, "survival", None)
+    if isinstance(survival, RankAndCrowding) or _comes_from(survival, "moo"):
+        return ANY
+    return ONE if isinstance(survival, FitnessSurvival) or _comes_from(algorithm, "soo") else ANY
+
+
+def _comes_from(thing: Any, package: str) -> bool:
+    return any(b.__module__.startswith(f"pymoo.algorithms.{package}") for b in type(thing).__mro__)

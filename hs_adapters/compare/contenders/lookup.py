@@ -21,8 +21,8 @@ class Library(NamedTuple):
 
 #: By prefix.
 LIBRARIES = {
-    "pymoo": Library("pymoo", "pymoo", "GA PSO DE CMAES ES"),
-    "deap": Library("deap", "deap", "GA CMA"),
+    "pymoo": Library("pymoo", "pymoo", "GA PSO DE CMAES ES NSGA2 NSGA3 SPEA2 MOHS"),
+    "deap": Library("deap", "deap", "GA CMA NSGA2"),
     "nevergrad": Library("nevergrad", "nevergrad", "DE PSO CMA"),
     "scipy": Library("scipy", "compare", "DE SLSQP Nelder-Mead L-BFGS-B"),
     "pycma": Library("cma", "compare", "IPOP"),

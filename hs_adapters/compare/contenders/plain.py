@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hs_adapters.compare.contenders.contender import Contender
+from hs_adapters.compare.contenders.contender import ANY, ONE, Contender
 from hs_adapters.compare.contenders.options import spelt
 from hs_adapters.compare.contenders.view import View
 from hs_adapters.core.space import Array, Kind
@@ -28,6 +28,7 @@ def function(source: Any, options: dict[str, Any]) -> Contender:
     constraints = signature.parameters.get("constraints")
     if constraints is not None and constraints.default is constraints.empty:
         keywords = keywords | {"constraints": None}
+    several = "objectives" in signature.parameters
     by_name = all(argument in signature.parameters for argument in _ARGUMENTS)
 
     def search(view: View, seed: int) -> None:
@@ -37,28 +38,38 @@ def function(source: Any, options: dict[str, Any]) -> Contender:
                 raise ValueError(f"Give one point of {view.size} numbers, not shape {place.shape}.")
             return place
 
-        limits = {"constraints": lambda x: view.limits(placed(x))} if view.task.constrained else {}
+        told: dict[str, Any] = {"objectives": view.task.objectives} if several else {}
+        if view.task.constrained:
+            told["constraints"] = lambda x: view.limits(placed(x))
         # What is left for a restart may be less than one generation of this function.
         budget = max(view.meter.remaining, view.first_start)
-        call(solve, lambda x: view.value(placed(x)), view.bounds, budget, seed, **limits)
+        call(solve, lambda x: view.value(placed(x)), view.bounds, budget, seed, **told)
 
-    def call(target: Any, *arguments: Any, **limits: Any) -> None:
+    def call(target: Any, *arguments: Any, **told: Any) -> None:
         if by_name:
-            target(**dict(zip(_ARGUMENTS, arguments, strict=True)), **keywords | limits)
+            target(**dict(zip(_ARGUMENTS, arguments, strict=True)), **keywords | told)
         else:
-            target(*arguments, **keywords | limits)
+            target(*arguments, **keywords | told)
 
     try:
-        call(signature.bind, *_ARGUMENTS)
+        call(signature.bind, *_ARGUMENTS, **{"objectives": 1} if several else {})
     except TypeError as error:
         raise TypeError(
             f"{name}{signature} cannot be called as {name}(fun, bounds, budget, seed): {error}."
         ) from None
-    return Contender(name, search, options, takes_constraints=constraints is not None, stock=False)
+    return Contender(
+        name,
+        search,
+        options,
+        takes_constraints=constraints is not None,
+        stock=False,
+        objectives=ANY if several else ONE,
+        advice=", as it has no argument named objectives",
+    )
 
 
 def _spelt(name: str, options: dict[str, Any], parameters: list[Any]) -> dict[str, Any]:
-    known = {p.name for p in parameters} - {*_ARGUMENTS, "constraints"}
+    known = {p.name for p in parameters} - {*_ARGUMENTS, "constraints", "objectives"}
     if any(p.kind is p.VAR_KEYWORD for p in parameters):
         known |= set(options) - set(map(str.lower, known))
     return spelt(name, options, known)
@@ -66,11 +77,11 @@ def _spelt(name: str, options: dict[str, Any], parameters: list[Any]) -> dict[st
 
 def random_search(options: dict[str, Any]) -> Contender:
     """Uniform draws."""
-    return Contender("random", _draw, spelt("random", options, ()), takes=Kind.CATEGORY)
+    return Contender("random", _draw, spelt("random", options, ()), Kind.CATEGORY, objectives=ANY)
 
 
 def _draw(view: View, seed: int) -> None:
     space, rng = view.space, np.random.default_rng(seed)
     while True:
-        for point in space.points(space.uniform(rng, 64)):
+        for point in view.decoded(space.points(space.uniform(rng, 64))):
             view.meter.measure(point)

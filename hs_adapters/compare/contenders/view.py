@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from hs_adapters.compare.task import Outcome, Task, as_inequalities
+from hs_adapters.compare.task import Outcome, Task, as_inequalities, violation_of
 from hs_adapters.core.space import Array
 from hs_adapters.core.variables import Categorical, Integer
 
@@ -20,14 +20,22 @@ REMEMBERED = 2_000_000  # numbers, in the points whose constraints can be checke
 #: The value of a failed evaluation. Infinity would turn into NaN in a rival's arithmetic, such as
 #: L-SHADE's weights, and spoil the rest of its run.
 WORST = 1e103
+#: From here up, a value stands for none: the point has failed, or is infeasible and has none.
+NO_VALUE = WORST / 2
 _HUGE = 1e100
 
 
-def finite(value: float) -> float:
-    """A value as rivals get it. The huge ones are pressed below ``WORST``, and keep their order."""
+def finite(value: float, violation: float = 0.0) -> float:
+    """A value as rivals get it. The huge ones are pressed below ``NO_VALUE``, in their order.
+
+    Infeasible points without a value follow, by violation, so that a penalty leads out of them too.
+    """
     if value < _HUGE:
         return value
-    return WORST if value == math.inf else _HUGE * (1 + math.log(value / _HUGE))
+    if value < math.inf:
+        return _HUGE * (1 + math.log(value / _HUGE))
+    # The logarithm of any float lies within ±750.
+    return WORST * (0.75 + math.log(violation) / 3000) if 0 < violation < math.inf else WORST
 
 
 class Metered(Protocol):
@@ -42,6 +50,8 @@ class Metered(Protocol):
     def remaining(self) -> int: ...
 
     def measure(self, point: Array) -> Outcome: ...
+
+    def trespass(self, point: Array) -> float: ...
 
 
 class Calls:
@@ -59,7 +69,7 @@ class Calls:
         self._only_checked: set[bytes] = set()
         self._free_checks = 0
 
-    def value(self, x: Array) -> float:
+    def value(self, x: Array) -> Any:
         """The objective."""
         if not (self._constrained or self._only_checked):
             return self._measure(x)[0]
@@ -78,6 +88,10 @@ class Calls:
         """Every constraint as an inequality, which is <= 0 where it holds."""
         _, g, h = self._checked(x)
         return as_inequalities(g, h) if len(h) else g.copy()
+
+    def has_value(self, x: Array) -> bool:
+        """Whether the one objective has a value here. This is a check, like that of constraints."""
+        return bool(self._checked(x)[0] < NO_VALUE)
 
     def _checked(self, x: Array) -> Outcome:
         key, known = x.tobytes(), self._known
@@ -103,9 +117,10 @@ class Calls:
 class View(Calls):
     """A problem as a box of reals from ``low`` to ``high``.
 
-    Fixed variables are left out, log-scaled ones are logarithms, and whole ones are rounded. If it
-    is ``scaled``, all real variables have the same range whatever their units, and a place outside
-    the box stands for the nearest one inside.
+    Fixed variables are left out, log-scaled ones are logarithms, whole ones are rounded, and the
+    items of permutations and subsets have random keys. If it is ``scaled``, all real variables have
+    the same range whatever their units, and a place outside the box stands for the nearest one
+    inside.
     """
 
     def __init__(self, meter: Metered, scaled: bool) -> None:
@@ -117,6 +132,7 @@ class View(Calls):
         self.size = space.size
         self._scaled = scaled
         self._plain = space.points_are_pitches and not space.has_discrete
+        self._keyed, self._several = bool(self.task.source.arrangements), self.task.objectives > 1
         real = ~space.discrete & scaled
         self._middle = np.where(real, (space.left + space.right) / 2, 0)
         self._unit = np.where(real, space.width / (2 * HALF_WIDTH), 1)
@@ -145,16 +161,26 @@ class View(Calls):
     def points(self, x: Array) -> Array:
         """The point that a place in the box stands for, or a point for each row."""
         if not self._scaled:
-            return x if self._plain else self.space.points(x.copy())
-        pitches = x * self._unit
-        pitches += self._middle
-        np.fmin(np.fmax(pitches, self.space.floor, pitches), self.space.ceiling, pitches)  # NaN too
-        return pitches if self._plain else self.space.points(pitches)
+            points = x if self._plain else self.space.points(x.copy())
+        else:
+            x = x * self._unit
+            x += self._middle
+            np.fmin(np.fmax(x, self.space.floor, x), self.space.ceiling, x)  # NaN too
+            points = x if self._plain else self.space.points(x)
+        return self.decoded(points) if self._keyed else points
+
+    def decoded(self, points: Array) -> Array:
+        """A point of ``space``, or rows of them, with the keys turned into orders and members."""
+        decode = self.task.source.from_keys
+        return decode(points) if points.ndim == 1 else np.array([decode(row) for row in points])
 
     def measure(self, x: Array) -> Outcome:
         """Evaluate a place in the box. A failure is ``WORST``, and breaks all constraints."""
-        outcome = self.meter.measure(self.points(x))
-        return outcome if outcome[0] < _HUGE else (finite(outcome[0]), *outcome[1:])
+        value, g, h = outcome = self.meter.measure(self.points(x))
+        if (max(value.tolist()) if self._several else value) < _HUGE:
+            return outcome
+        pressed = [finite(v, violation_of(g, h)) for v in np.ravel(value).tolist()]
+        return np.array(pressed) if self._several else pressed[0], g, h
 
     def outside(self, x: Array) -> float:
         """How far a place lies outside the box, as a sum of shares of the ranges."""
@@ -167,9 +193,9 @@ class View(Calls):
         return value + outside * (1 + abs(value)) if outside else value
 
     def start(self, seed: int) -> Array:
-        """A random place whose evaluation does not fail. Elsewhere a local search has no slope."""
+        """A random place that has a value. Elsewhere a local search has no slope."""
         rng = np.random.default_rng(seed)
-        while self._checked(x := self.uniform(rng))[0] == WORST:
+        while not self.has_value(x := self.uniform(rng)):
             pass
         return x
 

@@ -73,15 +73,15 @@ def chart(
     total, height = left + width + right, max(3.3, 1.1 + 0.19 * rows)
     figure = Chart(figsize=(total, height))
     axes = figure.add_axes((left / total, 0.55 / height, width / total, 1 - 0.95 / height))
-    figure.text(
-        0.5,
-        1 - 0.12 / height,
-        textwrap.shorten(title, int(total / 0.075), placeholder="…"),
-        ha="center",
-        va="top",
-        size=10,
-    )
+    heading(figure, title)
     return figure, axes
+
+
+def heading(figure: Chart, title: str) -> None:
+    """A title, cut to the figure's width."""
+    width, height = figure.get_size_inches()
+    text = textwrap.shorten(title, int(width / 0.075), placeholder="…")
+    figure.text(0.5, 1 - 0.12 / height, text, ha="center", va="top", size=10)
 
 
 def legend(axes: Axes, looks: dict[str, dict[str, Any]]) -> None:
@@ -99,7 +99,19 @@ def legend(axes: Axes, looks: dict[str, dict[str, Any]]) -> None:
         text.set_text(short(name))  # given directly, a label that starts with "_" would be hidden
 
 
-class LogScale:
+class Scale:
+    """Values as they are."""
+
+    def __call__(self, values: Array) -> Array:
+        return values
+
+    def label(self, axis: Any) -> None:
+        """Set an axis's ticks and limits."""
+        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+        axis.get_major_formatter().set_useOffset(False)
+
+
+class LogScale(Scale):
     """Errors as powers of ten. Those down to 0 that reach the floor sit on the lowest tick."""
 
     def __init__(self, errors: Array, floor: float) -> None:

@@ -11,26 +11,22 @@ import pandas as pd
 from hs_adapters.compare.analysis.findings import Findings
 from hs_adapters.compare.analysis.statistics import PROBLEM
 from hs_adapters.compare.analysis.traces import checkpoints
-from hs_adapters.compare.report import overview
+from hs_adapters.compare.report import fronts, overview
 from hs_adapters.compare.report.canvas import (
     COLOURS,
     DASHES,
     Chart,
     LogScale,
-    chart,
-    legend,
-    room,
     short,
     styled,
 )
 from hs_adapters.compare.report.names import file_names
+from hs_adapters.compare.report.plots import Looks, bands, boxes
 from hs_adapters.core.space import Array
 
 MOST_CONTENDERS = 20  # the best-ranked ones are drawn
 MOST_PROBLEMS = 100
 MEMORY = {"best": "best in memory", "mean": "mean of memory", "diversity": "diversity of memory"}
-
-Looks = dict[str, dict[str, Any]]
 
 
 class Figures(Mapping[str, Chart]):
@@ -67,10 +63,17 @@ class Figures(Mapping[str, Chart]):
         for place, part in list(runs.groupby(PROBLEM, sort=False))[:MOST_PROBLEMS]:
             title, stem = f"{short(place[0])}, {place[1]} variables", stems["{}-{}".format(*place)]
             own = {name: look for name, look in looks.items() if name in set(part["algorithm"])}
-            makers = {
-                f"convergence-{stem}": partial(_convergence, part, own, title, floor),
-                f"box-{stem}": partial(_boxes, part, own, title, floor),
-            }
+            if stick := stored.yardsticks.get(place):
+                makers = {
+                    f"front-{stem}": partial(fronts.median_fronts, part, own, title, stick),
+                    f"convergence-{stem}": partial(fronts.convergence, part, own, title),
+                    f"box-{stem}": partial(fronts.final, part, own, title),
+                }
+            else:
+                makers = {
+                    f"convergence-{stem}": partial(_convergence, part, own, title, floor),
+                    f"box-{stem}": partial(_boxes, part, own, title, floor),
+                }
             watched = part[part["memory"].map(lambda curve: isinstance(curve, np.ndarray))]
             for what in MEMORY if len(watched) else ():
                 makers[f"memory-{what}-{stem}"] = partial(_memory, watched, own, title, floor, what)
@@ -118,34 +121,6 @@ def _baseline(runs: pd.DataFrame) -> tuple[Array, str]:
     return np.full(len(runs), runs["best"][runs["violation"] == 0].min()), "gap to the best found"
 
 
-def _bands(
-    title: str, label: str, curves: dict[str, tuple[Array, Array]], looks: Looks, floor: float
-) -> Chart:
-    """Each contender's median curve within its quartiles."""
-    quartiles = {
-        name: np.quantile(
-            np.nan_to_num(values, nan=np.inf, posinf=np.inf),
-            [0.25, 0.5, 0.75],
-            axis=0,
-            method="nearest",
-        )
-        for name, (_, values) in curves.items()
-    }
-    scale = LogScale(np.concatenate(list(quartiles.values()), axis=None), floor)
-    figure, axes = chart(title, len(curves), right=0.6 + room(list(curves)))
-    for name, (counts, _) in reversed(curves.items()):
-        low, middle, high = scale(quartiles[name])
-        shade = 0.16 if len(curves) <= 8 else 0.07
-        axes.fill_between(counts, low, high, color=looks[name]["color"], alpha=shade, linewidth=0)
-        axes.plot(counts, middle, **looks[name])
-    scale.label(axes.yaxis)
-    axes.set(xlabel="evaluations", ylabel=label, xlim=(0, max(c[-1] for c, _ in curves.values())))
-    axes.locator_params(axis="x", nbins=5)
-    axes.grid(axis="y")
-    legend(axes, {name: looks[name] for name in curves})
-    return figure
-
-
 def _convergence(runs: pd.DataFrame, looks: Looks, title: str, floor: float) -> Chart:
     baseline, what = _baseline(runs)
     errors = np.stack(runs["curve"]) - baseline[:, None]
@@ -153,7 +128,9 @@ def _convergence(runs: pd.DataFrame, looks: Looks, title: str, floor: float) -> 
     for name in looks:
         own = (runs["algorithm"] == name).to_numpy()
         curves[name] = checkpoints(runs["budget"][own].iloc[0]), errors[own]
-    return _bands(title, f"{what}: median and quartiles", curves, looks, floor)
+    return bands(
+        title, f"{what}: median and quartiles", curves, looks, partial(LogScale, floor=floor)
+    )
 
 
 def _memory(runs: pd.DataFrame, looks: Looks, title: str, floor: float, what: str) -> Chart:
@@ -166,36 +143,11 @@ def _memory(runs: pd.DataFrame, looks: Looks, title: str, floor: float, what: st
             counts = checkpoints(runs["budget"][own].iloc[0])
             values = [np.interp(counts, m[:, 0], m[:, column]) for m in runs["memory"][own]]
             curves[name] = counts, np.array(values) - baseline[own, None]
-    return _bands(title, f"{MEMORY[what]} ({unit})", curves, looks, floor)
+    return bands(title, f"{MEMORY[what]} ({unit})", curves, looks, partial(LogScale, floor=floor))
 
 
 def _boxes(runs: pd.DataFrame, looks: Looks, title: str, floor: float) -> Chart:
     baseline, what = _baseline(runs)
     errors = (runs["best"].where(runs["violation"] == 0) - baseline).to_numpy()
-    scale, labels = LogScale(errors, floor), []
-    samples = [scale(errors[(runs["algorithm"] == name).to_numpy()]) for name in looks]
-    for name, sample in zip(looks, samples, strict=True):
-        lost = np.isnan(sample).sum()
-        labels.append(short(name) + (f" [{lost} lost]" if lost else ""))
-    figure, axes = chart(
-        title, len(looks), left=0.1 + 1.1 * 0.068 * max(map(len, labels)) + 0.15, width=3.6
-    )
-    kept = [sample[~np.isnan(sample)] for sample in samples]
-    parts = axes.boxplot(
-        kept,
-        orientation="horizontal",
-        widths=0.6,
-        showcaps=False,
-        patch_artist=True,
-        medianprops={"color": "black", "linewidth": 1.6},
-        flierprops={"markersize": 3},
-        manage_ticks=False,
-    )
-    for box, look in zip(parts["boxes"], looks.values(), strict=True):
-        box.set(facecolor=(*look["color"][:3], 0.55), edgecolor=look["color"])
-    axes.set_yticks(range(1, len(labels) + 1), labels)
-    scale.label(axes.xaxis)
-    note = " (lost: nothing feasible)" if np.isnan(errors).any() else ""
-    axes.set(xlabel=f"final {what}{note}", ylim=(len(labels) + 0.6, 0.4))
-    axes.grid(axis="x")
-    return figure
+    samples = {name: errors[(runs["algorithm"] == name).to_numpy()] for name in looks}
+    return boxes(title, f"final {what}", samples, looks, LogScale(errors, floor))

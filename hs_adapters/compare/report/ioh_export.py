@@ -29,14 +29,21 @@ class _Function(NamedTuple):
 def export(folder: Path) -> Path:
     """Write a folder per contender under ``ioh``. Values are errors where the optimum is known.
 
-    Every run is written. Until it has a feasible point, its value is infinite.
+    Every run with one objective is written. Until it has a feasible point, its value is infinite.
     """
     with Store(folder) as store:
+        several, places = store.fronts(), list(store.rows("SELECT * FROM problems ORDER BY rowid"))
+        if several:
+            note = "IOHprofiler's format is for one objective"
+            if len(several) == len(places):
+                raise ValueError(f"{note}, and every problem in {folder} has several.")
+            print(f"{note}, so the problems with several are left out.", file=sys.stderr)
         _clear(folder / "ioh")
-        functions = _functions(list(store.rows("SELECT * FROM problems ORDER BY rowid")))
+        functions = _functions([p for p in places if (p["problem"], p["dim"]) not in several])
         problems = file_names(label for label, _ in functions)
         algorithms = file_names(row["algorithm"] for row in store.rows("SELECT * FROM cells"))
         rows = store.runs("algorithm, problem, dim, run")
+        rows = (row for row in rows if (row["problem"], row["dim"]) in functions)
         for (algorithm, problem), runs in groupby(rows, itemgetter("algorithm", "problem")):
             home, scenarios = folder / "ioh" / algorithms[algorithm], []
             for dim, group in groupby(runs, itemgetter("dim")):

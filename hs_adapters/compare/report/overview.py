@@ -95,20 +95,24 @@ def heat_map(members: list[tuple[dict[str, Any], pd.Series]], title: str, floor:
     keys = list(members[0][0])
     levels = [list(dict.fromkeys(str(place.get(key)) for place, _ in members)) for key in keys]
     known = any(pd.notna(row["mean_error"]) for _, row in members)
+    column, what = ("mean_error", "mean error") if known else ("mean", "mean value")
+    if any(pd.notna(row.get("hypervolume")) for _, row in members):
+        column, what = "hypervolume", "mean hypervolume"
     means = np.full((len(levels[0]), len(levels[1]) if len(keys) == 2 else 1), np.nan)
     for place, row in members:
         at = [level.index(str(place.get(key))) for key, level in zip(keys, levels, strict=True)]
-        means[(*at, 0)[:2]] = row["mean_error" if known else "mean"]
+        means[(*at, 0)[:2]] = row[column]
     shades = LogScale(means, floor)(means) if known else means
-    what = "mean error" if known else "mean value"
+    shades = -shades if column == "hypervolume" else shades  # the better, the lighter
     figure, axes = chart(
         f"{title}: {what}", int(1.5 * len(means)), width=max(5, 0.65 * means.shape[1])
     )
+    digits = 3 if column == "hypervolume" else 2
     image = axes.imshow(shades, cmap="viridis_r", aspect="auto")
     for (i, j), mean in np.ndenumerate(means):
         if np.isfinite(mean):
             ink = "white" if shades[i, j] > np.mean(image.get_clim()) else "black"
-            axes.text(j, i, f"{mean:.2g}", ha="center", va="center", color=ink, size=8)
+            axes.text(j, i, f"{mean:.{digits}g}", ha="center", va="center", color=ink, size=8)
     axes.set_yticks(range(len(means)), levels[0])
     axes.set_xticks(range(means.shape[1]), levels[1] if len(keys) == 2 else [""])
     axes.set(ylabel=keys[0], xlabel=keys[1] if len(keys) == 2 else "")

@@ -9,12 +9,13 @@ import jinja2
 import pandas as pd
 
 from hs_adapters.compare.analysis.findings import Findings
-from hs_adapters.compare.analysis.statistics import PROBLEM
+from hs_adapters.compare.analysis.statistics import BY_ERROR, INDICATORS, PROBLEM
 from hs_adapters.compare.analysis.verdict import cautions, in_words, verdict
 from hs_adapters.compare.report import tables
 from hs_adapters.compare.report.figures import MOST_CONTENDERS, MOST_PROBLEMS, Figures
 from hs_adapters.compare.study.identity import OPTION
 from hs_adapters.compare.study.published import RULE
+from hs_adapters.core.pareto import FRONT_SIZE
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -57,12 +58,14 @@ def write_report(results: Findings, folder: Path) -> Path:
         images=images,
         overall_figures=figures.overall,
         medians=tables.medians(results),
+        indicators={name: tables.indicator(results, name) for name in INDICATORS},
         problems=_problem_sections(results, figures),
         contenders=_contenders(results),
         problem_settings=_problem_settings(results),
         versions=pd.DataFrame(stored.versions),
         rule=RULE,
         limits={"contenders": MOST_CONTENDERS, "problems": MOST_PROBLEMS, "pairs": MOST_PAIRS},
+        front_size=FRONT_SIZE,
     )
     path = folder / "report.html"
     path.write_text(page, encoding="utf-8")
@@ -75,6 +78,10 @@ def _problem_sections(results: Findings, figures: Figures) -> list[dict[str, Any
     for place, summary in results.summary.groupby(PROBLEM, sort=False):
         table = summary.drop(columns=[*PROBLEM, "budget", "mean_error"])
         idle = [c for c in ("infeasible", "failed", "note") if not table[c].astype(bool).any()]
+        if place in results._stored.yardsticks:
+            idle += ["mean", "median", "median_error", "ert", *BY_ERROR]
+        else:
+            idle += [name for name in INDICATORS if name in table]
         sections.append(
             {
                 "title": f"{place[0]}, {place[1]} variables",

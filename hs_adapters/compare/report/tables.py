@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hs_adapters.compare.analysis.findings import Findings
+from hs_adapters.compare.analysis.statistics import PROBLEM
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -29,6 +30,8 @@ def tables(results: Findings) -> dict[str, pd.DataFrame]:
     found = {
         "ranking": results.ranking,
         "medians": medians(results),
+        "hypervolume": indicator(results, "hypervolume"),
+        "igd_plus": indicator(results, "igd_plus"),
         "summary": results.summary,
         "pairs": results.pairs,
         "overall": results.overall,
@@ -39,12 +42,37 @@ def tables(results: Findings) -> dict[str, pd.DataFrame]:
 
 
 def medians(results: Findings) -> pd.DataFrame:
-    """Problems by contenders: the median error, or the median value if the optimum is unknown."""
+    """Problems of one objective by contenders: the median error, or else the median value."""
     summary, stored = results.summary, results._stored
-    shown = summary.assign(shown=summary["median_error"].fillna(summary["median"]))
-    table = shown.pivot(index=["problem", "dim"], columns="algorithm", values="shown")
-    table = table.reindex(index=stored.places, columns=stored.algorithms)
-    return table.rename_axis(columns=None).reset_index(allow_duplicates=True)
+    places = [place for place in stored.places if place not in stored.yardsticks]
+    table = _by_problem(results, summary["median_error"].fillna(summary["median"]), places)
+    return table.reset_index(allow_duplicates=True)
+
+
+def indicator(results: Findings, name: str) -> pd.DataFrame:
+    """Problems of several objectives by contenders, and then the means of the columns."""
+    sticks = results._stored.yardsticks
+    places = [place for place in results._stored.places if place in sticks]
+    if not places:
+        return pd.DataFrame()
+    table = _by_problem(results, results.summary[name], places)
+    known = np.array([sticks[place].is_true for place in places])
+    rows = [
+        [*place, sticks[place].objectives, "true" if true else "all runs", *figures]
+        for place, true, figures in zip(places, known, table.to_numpy(), strict=True)
+    ]
+    scopes = {"true": known} if 0 < known.sum() < len(known) else {}
+    for scope, chosen in (scopes | {"": known | True}).items() if len(places) > 1 else ():
+        rows.append(["mean", "", "", scope, *table[chosen].mean(skipna=False)])
+    return pd.DataFrame(rows, columns=["problem", "dim", "objectives", "front", *table])
+
+
+def _by_problem(results: Findings, figures: pd.Series, places: list[Any]) -> pd.DataFrame:
+    table = results.summary.assign(shown=figures).pivot(
+        index=PROBLEM, columns="algorithm", values="shown"
+    )
+    index = pd.MultiIndex.from_tuples(places, names=PROBLEM)
+    return table.reindex(index=index, columns=results._stored.algorithms).rename_axis(columns=None)
 
 
 def shown(value: Any) -> str:

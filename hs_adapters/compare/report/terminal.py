@@ -6,18 +6,21 @@ import pandas as pd
 
 from hs_adapters.compare.analysis.findings import Findings
 from hs_adapters.compare.analysis.verdict import in_words
-from hs_adapters.compare.report.tables import cells, is_numeric, medians
+from hs_adapters.compare.report.tables import cells, indicator, is_numeric, medians
 
-WIDTH = 110
+WIDTH = 120
 MOST_ROWS = 25
 
 
 def text(results: Findings) -> str:
     """The medians if they fit, the ranking, and the verdict."""
-    parts = []
-    errors = _aligned(medians(results))
-    if len(errors) <= MOST_ROWS and len(errors[0]) <= WIDTH:
-        parts += ["Median error, or value where the optimum is unknown", *errors, ""]
+    parts, shares = [], indicator(results, "hypervolume")
+    for title, table in (
+        ("Median error, or value where the optimum is unknown", medians(results)),
+        ("Mean hypervolume, as a share of the front's", shares),
+    ):
+        if 0 < len(table) < MOST_ROWS and len((lines := _aligned(table))[0]) <= WIDTH:
+            parts += [title, *lines, ""]
     if len(results.ranking):
         parts += [*_aligned(results.ranking.head(MOST_ROWS).round(3)), ""]
     if len(results.bias):

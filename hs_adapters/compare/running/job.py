@@ -2,12 +2,9 @@
 
 import contextlib
 import json
-import os
-import random
 import time
-import warnings
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from hashlib import blake2b
 from pathlib import Path
@@ -21,9 +18,11 @@ from hs_adapters.compare.contenders.revisions import revision
 from hs_adapters.compare.contenders.view import View
 from hs_adapters.compare.running import journal
 from hs_adapters.compare.running.causes import cause_of
-from hs_adapters.compare.running.meter import Meter, Stop
+from hs_adapters.compare.running.meter import FrontMeter, Meter, Stop
+from hs_adapters.compare.study.isolation import isolated
 from hs_adapters.compare.study.planned import Cell
-from hs_adapters.compare.task import Task
+from hs_adapters.compare.task import Outcome, Task
+from hs_adapters.core.space import Array
 
 Row = dict[str, Any]
 
@@ -69,7 +68,11 @@ class Job:
     def row(self, path: Path | None, ending: Ending) -> Row:
         """What the store keeps of this run, whose journal is at ``path``."""
         row: Row = dict(zip(("problem", "dim", "algorithm", "run"), self.key, strict=True))
-        row |= journal.read(path, self.cell.problem.dim)
+        problem = self.cell.problem
+        if problem.objectives == 1:
+            row |= journal.read(path, problem.dim)
+        else:
+            row |= journal.read_front(path, problem.dim, problem.objectives, self.cell.budget)
         nothing = "No point within the bounds had a finite value." if row["x"] is None else ""
         failure = ending.failure or nothing
         return row | {
@@ -90,13 +93,14 @@ def perform(job: Job, path: Path, on_start: Callable[[], object] = lambda: None)
     """
     cell, meter, failure = job.cell, None, ""
     began = time.perf_counter()
-    with contextlib.closing(journal.Journal(path, cell.problem.dim)) as notes, _isolated(job.seed):
+    with contextlib.closing(journal.Journal(path, cell.problem.dim)) as notes, isolated(job.seed):
         try:
             task = cell.problem.recipe.make(job.run, seed_of(job.seed, "noise"))
             task.start = cell.problem.start
             found = contender(cell.source.get(), cell.options)
-            meter = Meter(_stand_in(task) if job.trial else task, cell.budget, notes, job.tolerant)
-            meter.memory_curve = array("d") if job.memory_curves else None
+            kind = Meter if task.objectives == 1 else FrontMeter
+            meter = kind(_stand_in(task) if job.trial else task, cell.budget, notes, job.tolerant)
+            meter.memory_curve = array("d") if job.memory_curves and kind is Meter else None
             on_start()
             began = time.perf_counter()
             _spend(found, meter, job.seed)
@@ -114,47 +118,24 @@ def _spend(found: Contender, meter: Meter, seed: int) -> None:
     """A contender that gives up early starts again, so that all use the same budget."""
     view = View(meter, scaled=found.stock)
     while meter.remaining:
-        before = meter.count
+        before, valueless = meter.count + meter.passed_over, meter.valueless
         try:
             found.search(view, seed)
         except Exception:
             # Some libraries raise after a failed evaluation. That start has then given up.
-            if not (found.stock and meter.last_failed > before):
+            if not (found.stock and meter.valueless > valueless):
                 raise
-        if meter.count == before:
+        if meter.count + meter.passed_over == before:
             raise RuntimeError("The contender stopped without evaluating anything.")
-        view.first_start = view.first_start or meter.count
+        view.first_start = view.first_start or meter.count + meter.passed_over
         seed = seed_of(seed, "restart")
 
 
 def _stand_in(task: Task) -> Task:
     g, h = -np.ones(task.inequalities), np.zeros(task.equalities)
-    return replace(task, evaluate=lambda point: (float(np.sin(point).sum()), g, h))
 
+    def evaluate(point: Array) -> Outcome:
+        values = np.sin(point + np.arange(task.objectives)[:, None]).sum(axis=1)
+        return values if task.objectives > 1 else values.item(), g, h
 
-@contextlib.contextmanager
-def _isolated(seed: int) -> Iterator[None]:
-    """Seeded generators and silence, all undone afterwards.
-
-    DEAP and pycma draw from the global generators, and parts of pymoo make new ones with no seed.
-    """
-    states, default_rng = (random.getstate(), np.random.get_state()), np.random.default_rng  # noqa: NPY002
-    seeds = np.random.SeedSequence(seed)
-
-    def seeded_rng(seed: Any = None) -> np.random.Generator:
-        return default_rng(seeds.spawn(1)[0] if seed is None else seed)
-
-    random.seed(seed)
-    np.random.seed(seed)  # noqa: NPY002
-    np.random.default_rng = seeded_rng
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            open(os.devnull, "w", encoding="utf-8") as nowhere,
-            contextlib.redirect_stdout(nowhere),
-        ):
-            yield
-    finally:
-        np.random.default_rng = default_rng
-        random.setstate(states[0])
-        np.random.set_state(states[1])  # noqa: NPY002
+    return replace(task, evaluate=evaluate, trespass=None)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hs_adapters.compare.running import selection
 from hs_adapters.core.space import Array
 
 _IMPROVEMENT = struct.Struct("<3d")
@@ -35,6 +36,10 @@ class Journal:
         self._map[start : start + 8 * self._dim] = np.asarray(point, float).tobytes()
         self._file.write(_IMPROVEMENT.pack(count, value, violation))
 
+    def append(self, count: int, violation: float, values: Array, point: Array) -> None:
+        """Note a point with several objectives. Its line holds all of it."""
+        self._file.write(np.concatenate(([count, violation], values, point), dtype=float).tobytes())
+
     def close(self) -> None:
         """Let go of the file."""
         self.head.release()
@@ -56,3 +61,29 @@ def read(path: Path | None, dim: int) -> dict[str, Any]:
         x = head[2:].reshape(2, dim)[lines % 2].astype("<f8").tobytes()
         found |= {"best": best, "violation": violation, "x": x, "trace": trace}
     return found
+
+
+def read_front(path: Path | None, dim: int, objectives: int, budget: int) -> dict[str, Any]:
+    """As ``read``, for several objectives. The row gets the points that the run is judged on."""
+    found, head, width = read(None, dim), 2 + 2 * dim, 2 + objectives + dim
+    if path is None or (size := path.stat().st_size // 8) < head:
+        return found
+    numbers = np.memmap(path, float, "r", shape=size)  # a long run's may not fit the memory
+    found["evaluations"] = int(numbers[0])
+    lines = np.asarray(numbers[head : size - (size - head) % width]).reshape(-1, width)
+    if not len(lines):
+        return found
+    if lines[-1, 1]:  # nothing is feasible
+        stages, last = [], lines[-1:]
+    else:
+        lines = lines[np.argmax(lines[:, 1] == 0) :]
+        counts, values = np.array(lines[:, 0]), np.array(lines[:, 2 : 2 + objectives])
+        *stages, (_, rows) = selection.over_time(counts, values, budget)
+        last = lines[rows]
+    traced = [np.insert(lines[rows, 2:-dim], 0, count, axis=1) for count, rows in stages]
+    traced.append(np.insert(last[:, 2:-dim], 0, budget, axis=1))
+    return found | {
+        "violation": last[0, 1].item(),
+        "x": last[:, -dim:].astype("<f8").tobytes(),
+        "trace": np.vstack(traced).astype("<f8").tobytes(),
+    }

@@ -93,7 +93,8 @@ def try_options(study: Study, place: Place) -> None:
             sizes = [value for value in cell.options.values() if isinstance(value, int)]
             short = replace(cell, budget=min(cell.budget, 300 + 3 * max([0, *sizes])))
             job = Job(short, 1, study.seed, timeout=TRIAL_SECONDS, trial=True)
-            trials.setdefault((cell.label, repr(cell.options), cell.problem.dim), job)
+            shape = cell.problem.dim, cell.problem.objectives
+            trials.setdefault((cell.label, repr(cell.options), shape), job)
     if not trials:
         return
     here = place if place is places.in_this_process else partial(places.on_workers, count=1)

@@ -54,6 +54,12 @@ COMMIT;
 #: the contender's code, and `raised` counts by cause what the objective raised in a run that went
 #: on.
 ADDED = {"revision": 1, "raised": "{}"}
+#: Version 2 also has this table, once a problem has several objectives. `front` is the true one, if
+#: known. A run on such a problem has no `best`. Its `trace` has (evaluations, each objective) for
+#: each point of its front at each stage, and `x` has the points of the last stage.
+FRONTS = """CREATE TABLE IF NOT EXISTS fronts (
+    problem TEXT, dim INTEGER, objectives INTEGER NOT NULL, front BLOB,
+    PRIMARY KEY (problem, dim))"""
 _CELL = "problem = ? AND dim = ? AND algorithm = ?"
 
 
@@ -93,6 +99,11 @@ class Store:
         """Every run with its budget, in the present format. An older file stays as it is."""
         query = "SELECT runs.*, budget FROM runs JOIN cells USING (problem, dim, algorithm)"
         return (ADDED | row for row in self.rows(f"{query} ORDER BY {order}"))
+
+    def fronts(self) -> dict[tuple[str, int], dict[str, Any]]:
+        """The row of each problem that has several objectives."""
+        rows = self.rows("SELECT * FROM fronts") if self._has_fronts() else ()
+        return {(row["problem"], row["dim"]): row for row in rows}
 
     def enrol(self, study: Study, retry: bool, redo: list[str]) -> None:
         """Add a study's cells and drop the runs to do again, unless a setting contradicts a run."""
@@ -181,6 +192,8 @@ class Store:
         label, source = problem.label, problem.recipe.source
         settings: dict[str, Any] = {"problem": spelled(source.name, problem.recipe.options)}
         settings |= {"budget": problem.budget, "start": problem.start, "code": source.code}
+        if problem.objectives > 1:
+            settings["objectives"] = problem.objectives
         for dim, stored in self._with_runs("problems", "problem = ?", label):
             if dim == problem.dim:
                 self._refuse(changes.between(stored, settings, source), label, label)
@@ -191,6 +204,16 @@ class Store:
             "DO UPDATE SET settings = excluded.settings, centred = excluded.centred",
             (label, problem.dim, as_json(settings), problem.centred),
         )
+        key = label, problem.dim
+        if problem.objectives > 1:
+            self._db.execute(FRONTS)
+            query = "INSERT OR REPLACE INTO fronts VALUES (?, ?, ?, ?)"
+            self._db.execute(query, (*key, problem.objectives, problem.front))
+        elif self._has_fronts():
+            self._db.execute("DELETE FROM fronts WHERE problem = ? AND dim = ?", key)
+
+    def _has_fronts(self) -> bool:
+        return any(self.rows("SELECT name FROM sqlite_master WHERE name = 'fronts'"))
 
     def _check_code(self, cell: Cell) -> None:
         """A label stands for the same code on all problems, also those of earlier commands."""

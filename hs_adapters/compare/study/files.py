@@ -46,3 +46,14 @@ def read_study(path: Path) -> dict[str, Any]:
         raise ValueError(f"{path} is not valid TOML: {error}.") from None
     except RecursionError:
         raise ValueError(f"{path} is nested more than {MAX_DEPTH} levels deep.") from None
+
+
+def read_rows(path: Path) -> list[list[float]]:
+    """The lines of a file as rows of numbers, between which are spaces or commas."""
+    rows = []
+    for number, line in enumerate(read_text(path).splitlines(), 1):
+        try:
+            rows.append([float(word) for word in line.replace(",", " ").split()])
+        except ValueError:
+            raise ValueError(f"Line {number} of {path} must hold numbers: {line[:80]!r}.") from None
+    return [row for row in rows if row]

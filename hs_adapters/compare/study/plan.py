@@ -23,14 +23,17 @@ from hs_adapters.compare.study.entries import (
     spelled,
     split,
 )
+from hs_adapters.compare.study.files import read_rows
 from hs_adapters.compare.study.identity import OPTION
 from hs_adapters.compare.study.planned import Cell, PlannedProblem, Study
 from hs_adapters.compare.study.published import read_published
 from hs_adapters.compare.study.sources import Held, InFile, Source, in_file
 from hs_adapters.compare.task import Task
 from hs_adapters.core import checks
+from hs_adapters.core.fronts import nondominated
 from hs_adapters.core.search import default_budget
 from hs_adapters.core.space import Kind
+from hs_adapters.problems.problem import checked_front
 
 T = TypeVar("T")
 
@@ -52,6 +55,7 @@ DEFAULTS: dict[str, Any] = {
     "threshold": 1e-8,
     "alpha": 0.05,
     "floor": None,
+    "indicator": "hypervolume",
     "memory_curves": False,
     "published": None,
     "timeout": None,
@@ -78,6 +82,7 @@ def plan(settings: dict[str, Any], folder: Path, algorithm_folder: Path | None =
         "threshold": threshold,
         "alpha": checks.rate("alpha", checks.positive("alpha", given["alpha"])),
         "floor": checks.positive("floor", given["floor"] or threshold),
+        "indicator": checks.choice("indicator", given["indicator"], ("hypervolume", "igd_plus")),
         "published": given["published"] and read_published(folder / given["published"]),
     }
     listed = entries(given["algorithms"], ("budget", "runs", "grid", "where"))
@@ -145,7 +150,7 @@ def _problems(given: dict[str, Any], folder: Path) -> list[tuple[PlannedProblem,
     for entry, sizes in wanted:
         source = recipes.problem_source(entry, folder)
         # A problem of fixed size comes out the same in every dimension, and is kept once.
-        made = [_problem(entry, source, dim, given["budget"]) for dim in sizes]
+        made = [_problem(entry, source, dim, given["budget"], folder) for dim in sizes]
         found += {problem.dim: (problem, task) for problem, task in made}.values()
     # A name that two problems share tells nothing, so there the file stays the label.
     uses = Counter((problem.label, problem.dim) for problem, _ in found)
@@ -156,11 +161,15 @@ def _problems(given: dict[str, Any], folder: Path) -> list[tuple[PlannedProblem,
     return found
 
 
-def _problem(entry: Entry, source: Source, dim: int, budget: Any) -> tuple[PlannedProblem, Task]:
+def _problem(
+    entry: Entry, source: Source, dim: int, budget: Any, folder: Path
+) -> tuple[PlannedProblem, Task]:
     made = recipes.Recipe(source, dim, entry.options)
     task = _attempt(source, made.make)
     if not np.isfinite(task.source.high - task.source.low).all():
         raise ValueError(f"{source.name} has an infinite bound. A comparison needs finite ones.")
+    if "dim" in entry.settings and task.dim != dim and not made.scales:
+        raise ValueError(f"{source.name} has {task.dim} variables, and cannot take dim={dim}.")
     shown = dict(made.options)
     if (start := entry.settings.get("start")) is not None:
         if np.shape(start) != (2,) or not 0 <= start[0] < start[1] <= 1:
@@ -174,7 +183,21 @@ def _problem(entry: Entry, source: Source, dim: int, budget: Any) -> tuple[Plann
     own = task.name and isinstance(source, InFile) and not entry.label
     labels = (spelled(" ".join(str(task.name).split()), shown), label) if own else (label,)
     spend = _budget(entry.settings.get("budget", budget), task.dim)
-    return PlannedProblem(labels, task.dim, made, spend, task.start, task.centred), task
+    front = _attempt(source, lambda: _true_front(task, entry.settings.get("front"), folder))
+    described = task.start, task.centred, task.objectives, front
+    return PlannedProblem(labels, task.dim, made, spend, *described), task
+
+
+def _true_front(task: Task, given: Any, folder: Path) -> bytes | None:
+    """The rows or the file that the study gives, or else the problem's own."""
+    if isinstance(given, str | Path):
+        given = read_rows(folder / given)
+    if given is None and task.front is not None:
+        given = task.front()
+    if given is None:
+        return None
+    rows = checked_front(given, task.objectives)
+    return rows[nondominated(rows)].astype("<f8").tobytes()
 
 
 def _attempt(source: Source, step: Callable[[], T]) -> T:

@@ -19,6 +19,9 @@ class PlannedProblem:
     budget: int
     start: tuple[float, float] | None
     centred: bool
+    objectives: int = 1
+    #: The true front as it is stored, if it is known.
+    front: bytes | None = None
 
     @property
     def label(self) -> str:
@@ -56,7 +59,7 @@ class Study:
     cells: list[Cell]
     seed: int
     memory_curves: bool
-    #: Title, threshold, alpha, floor and published figures. They change no run.
+    #: Title, threshold, alpha, floor, indicator and published figures. They change no run.
     report: dict[str, Any]
     #: The seconds that one run may take.
     timeout: float | None

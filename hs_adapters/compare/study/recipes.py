@@ -4,40 +4,34 @@ import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hs_adapters import problems
+from hs_adapters.compare.study import of_pymoo
 from hs_adapters.compare.study.entries import Entry
 from hs_adapters.compare.study.sources import Held, Source, in_file
 from hs_adapters.compare.study.suites import NUMBERED, instance_of
 from hs_adapters.compare.task import NONE, Outcome, Task
 from hs_adapters.core import checks
 from hs_adapters.core.domain import Domain
-from hs_adapters.core.outcomes import Constraints, read_value
+from hs_adapters.core.outcomes import Constraints, read_objectives, read_value
 from hs_adapters.core.space import Array
 from hs_adapters.problems.catalogue import FIXED, SUITES
 
-G_SUITE = [f"pymoo:g{i}" for i in range(1, 25)]
-PYMOO = G_SUITE + [
-    f"pymoo:{name}"
-    for name in (
-        *("ackley", "cantilevered_beam", "griewank", "himmelblau", "pressure_vessel"),
-        *("rastrigin", "rosenbrock", "schwefel", "sphere", "zakharov"),
-    )
-]
 ALL_SUITES = {
     **SUITES,
     **{
         name: [f"{name}:{i}" for i in range(1, suite.size + 1) if i not in suite.withdrawn]
         for name, suite in NUMBERED.items()
     },
-    "pymoo:g": G_SUITE,
+    **of_pymoo.SUITES,
 }
 #: The keys of a problem's entry that the study reads itself.
-SETTINGS = ("dim", "budget", "start")
+SETTINGS = ("dim", "budget", "start", "front")
 
 
 @dataclass(frozen=True)
@@ -57,19 +51,25 @@ class Recipe:
         if prefix in NUMBERED:
             return NUMBERED[prefix].make(int(number), self.dim, instance_of(run, **self.options))
         if prefix == "pymoo":
-            problem = checks.require("pymoo.problems", "pymoo").get_problem(number)
-            # The optima of the g suite hold for its standard sizes alone.
-            return _task_of(problem if name in G_SUITE else _sized(type(problem), self.dim, {}))
+            return of_pymoo.task(of_pymoo.make(name, self.dim, self.options))
         dim = None if name in FIXED else self.dim
         return _task_of(problems.get(name, dim, seed=seed, **self.options))
 
+    @property
+    def scales(self) -> bool:
+        """Whether the problem is told the dimension."""
+        name, found = self.source.name, self.source.get()
+        if type(self.source) is not Source:
+            return _is_maker(found) and bool(_size_keys(found))
+        return of_pymoo.scales(name) if name in of_pymoo.NAMES else name not in FIXED
+
     def _users(self, found: Any) -> Any:
         name = self.source.name
-        if not (inspect.isclass(found) or inspect.isfunction(found)):
+        if not _is_maker(found):
             checks.keywords(name, self.options, ["label", *SETTINGS])
             return found
         try:
-            return _sized(found, self.dim, self.options)
+            return found(**dict.fromkeys(_size_keys(found), self.dim), **self.options)
         except TypeError as error:
             raise TypeError(
                 f"{name} must be an hs_adapters.problems.Problem(fun, bounds), a pymoo "
@@ -95,29 +95,31 @@ def problem_source(entry: Entry, folder: Path) -> Source:
         return Held(str(name() if callable(name) else name), given)
     if file := in_file(given, folder, "problem"):
         return file
-    if re.match(r"pymoo:(zdt|dtlz|wfg|mw|ctp|bnh|osy|tnk|kursawe)", given.lower()):
-        raise ValueError(f"hs-compare takes one objective, and {given} has several.")
     numbered = [f"{name}:{i + 1}" for name, suite in NUMBERED.items() for i in range(suite.size)]
-    known = [*problems.names(), *PYMOO, *numbered, *ALL_SUITES]
+    known = [*problems.names(), *of_pymoo.NAMES, *numbered, *ALL_SUITES]
     name = checks.choice("problem", re.sub(r":f(?=\d)", ":", given.lower()), known)
     prefix, colon, _ = name.partition(":")
     instances = prefix in NUMBERED and NUMBERED[prefix].has_instances
     allowed = ["instance"] if instances else [] if colon else ["bound", "shift"]
+    allowed += of_pymoo.options_of(name) if prefix == "pymoo" else []
     checks.keywords(name, entry.options, [*allowed, "label", *SETTINGS])
     return Source(name)
 
 
-def _sized(maker: Callable[..., Any], dim: int, options: dict[str, Any]) -> Any:
-    """Call a class or a function, with the dimension if it takes one."""
-    parameters = inspect.signature(maker).parameters
-    return maker(**{key: dim for key in ("dim", "n_var") if key in parameters}, **options)
+def _is_maker(found: Any) -> bool:
+    return inspect.isclass(found) or inspect.isfunction(found)
+
+
+def _size_keys(maker: Callable[..., Any]) -> list[str]:
+    """The arguments by which a class or a function takes the dimension."""
+    return [key for key in ("dim", "n_var") if key in inspect.signature(maker).parameters]
 
 
 def _task_of(problem: Any) -> Task:
     if isinstance(problem, problems.Problem):
         return _our_task(problem)
     if hasattr(problem, "n_obj") and hasattr(problem, "evaluate"):
-        return _pymoo_task(problem)
+        return of_pymoo.task(problem)
     raise TypeError(
         "A problem must be an hs_adapters.problems.Problem(fun, bounds) or a pymoo Problem, "
         f"not {problem!r}."
@@ -128,37 +130,30 @@ def _our_task(problem: problems.Problem) -> Task:
     domain, constraints, fun = Domain(problem.bounds), Constraints(problem.constraints), problem.fun
     plain = domain.solutions_are_points
     solution = np.ndarray.copy if plain else domain.solution
+    several = partial(read_objectives, objectives=problem.objectives)
+    read = read_value if problem.objectives == 1 else several
 
     def evaluate(point: Array) -> Outcome:
-        value = read_value(fun(solution(point)))
+        value = read(fun(solution(point)))
         if not count:
             return value, NONE, NONE
         return value, constraints.values(point if plain else solution(point)), NONE  # it copies
 
+    def trespass(point: Array) -> float:
+        return constraints.trespass(solution(point))
+
     count = problem.n_constraints
     best = None if problem.x_optimum is None else domain.point(problem.x_optimum, "x_optimum")
     name = None if problem.name == problems.Problem.name else str(problem.name)
-    return Task(domain, evaluate, count, 0, problem.optimum, best, name=name)
-
-
-def _pymoo_task(problem: Any) -> Task:
-    from hs_adapters.pymoo.variables import Variables
-
-    if problem.n_obj != 1:
-        raise ValueError(f"hs-compare takes one objective, but this problem has {problem.n_obj}.")
-    variables = Variables(problem)
-
-    def evaluate(point: Array) -> Outcome:
-        x = variables.x(point)
-        f, g, h = problem.evaluate(np.array([x]), return_values_of=["F", "G", "H"])
-        return float(f[0, 0]), g[0], h[0]
-
-    front, best = problem.pareto_front(), problem.pareto_set()
     return Task(
-        variables.domain,
+        domain,
         evaluate,
-        problem.n_ieq_constr,
-        problem.n_eq_constr,
-        None if front is None else float(np.min(front)),
-        best[0] if np.shape(best)[1:] == (problem.n_var,) else None,
+        count,
+        0,
+        problem.optimum,
+        best,
+        name=name,
+        objectives=problem.objectives,
+        front=lambda: problem.front,
+        trespass=trespass if constraints.kept else None,
     )

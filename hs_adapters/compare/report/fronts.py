@@ -1,0 +1,90 @@
+"""The figures of a problem with several objectives."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import LineCollection
+
+from hs_adapters.compare.analysis.indicators import Yardstick
+from hs_adapters.compare.report.canvas import Chart, Scale, heading, short
+from hs_adapters.compare.report.plots import Looks, bands, boxes
+from hs_adapters.compare.running.selection import stages
+from hs_adapters.core.space import Array
+
+COLUMNS = 3
+PANEL = 3.0, 2.6  # inches
+GREY, MOST_GREY = "#c4c4c4", 400  # the reference front, and how many of its points are drawn
+
+
+def convergence(runs: pd.DataFrame, looks: Looks, title: str) -> Chart:
+    """Hypervolume against evaluations."""
+    groups = dict(iter(runs.groupby("algorithm")))
+    curves = {
+        name: (stages(groups[name]["budget"].iloc[0]), np.stack(groups[name]["curve"]))
+        for name in looks
+    }
+    return bands(title, "hypervolume share: median, quartiles", curves, looks, lambda _: Scale())
+
+
+def final(runs: pd.DataFrame, looks: Looks, title: str) -> Chart:
+    """The hypervolume at the budget."""
+    shares = runs["hypervolume"].where(runs["violation"] == 0)
+    samples = {name: shares[runs["algorithm"] == name].to_numpy() for name in looks}
+    return boxes(title, "final hypervolume share", samples, looks, Scale())
+
+
+def median_fronts(runs: pd.DataFrame, looks: Looks, title: str, stick: Yardstick) -> Chart:
+    """A panel for each contender: the front of its median run, over the reference front."""
+    groups = dict(iter(runs.sort_values("standing").groupby("algorithm")))
+    fronts = {name: groups[name]["front"].iloc[(len(groups[name]) - 1) // 2] for name in looks}
+    drawn = np.random.default_rng(0).permutation(len(stick.front))[:MOST_GREY]
+    grey, count = stick.front[drawn], stick.objectives
+    if count > 3 and len(grey):
+        grey, fronts = stick.scaled(grey), {name: stick.scaled(f) for name, f in fronts.items()}
+    limits = _limits(np.vstack([grey, *fronts.values()]))
+    columns, rows = min(len(looks), COLUMNS), -(-len(looks) // COLUMNS)
+    width, height = max(columns, 2) * PANEL[0], rows * PANEL[1] + 0.45
+    figure = Chart(figsize=(width, height))
+    reference = "the true front" if stick.is_true else "the best of all runs"
+    heading(figure, f"{title}: median runs, and {reference} in grey")
+    margins = {"left": 0.7 / width, "right": 1 - 0.4 / width, "bottom": 0.5 / height}
+    grid = figure.add_gridspec(
+        rows, columns, top=1 - 0.65 / height, wspace=0.32, hspace=0.42, **margins
+    )
+    for i, (name, front) in enumerate(fronts.items()):
+        axes: Any = figure.add_subplot(grid[i], projection="3d" if count == 3 else None)
+        axes.set_title(short(name) + ("" if len(front) else ": nothing feasible"), size=9)
+        draw = _parallel if count > 3 else _scatter
+        draw(axes, grey, front, looks[name]["color"], limits)
+    return figure
+
+
+def _limits(values: Array) -> Array:
+    """The low and the high end of each objective's axis, the same in all panels."""
+    values = values if len(values) else np.zeros((1, values.shape[1]))
+    low, high = values.min(axis=0), values.max(axis=0)
+    margin = np.where(high > low, high - low, 1 + np.abs(high)) / 25
+    return np.column_stack([low - margin, high + margin])
+
+
+def _scatter(axes: Any, grey: Array, front: Array, colour: Any, limits: Array) -> None:
+    axes.plot(*grey.T, ".", color=GREY, markersize=2.5, markeredgewidth=0)
+    axes.plot(*front.T, ".", color=colour, markersize=5.5, markeredgewidth=0)
+    for j, (letter, ends) in enumerate(zip("xyz", limits, strict=False)):
+        getattr(axes, f"set_{letter}lim")(*ends)
+        getattr(axes, f"set_{letter}label")(f"f{j + 1}", labelpad=-6 if len(limits) == 3 else 1)
+    axes.locator_params(nbins=4 if len(limits) == 3 else 6)
+    if len(limits) == 3:
+        axes.view_init(25, 45)
+        axes.tick_params(pad=-2, labelsize=7)
+
+
+def _parallel(axes: Any, grey: Array, front: Array, colour: Any, limits: Array) -> None:
+    places = np.arange(1, len(limits) + 1)
+    for rows, look in ((grey, {"color": GREY}), (front, {"color": colour, "alpha": 0.6})):
+        lines = [np.column_stack([places, row]) for row in rows]
+        axes.add_collection(LineCollection(lines, linewidths=0.5, **look))
+    ticks = places[:: 1 + len(places) // 9]
+    axes.set_xticks(ticks, [f"f{j}" for j in ticks])
+    axes.set(xlim=(1, len(places)), ylim=(limits.min(), limits.max()), ylabel="scaled value")
