@@ -173,6 +173,8 @@ class Constraints:
     @staticmethod
     def _signed(function: Callable[[Any], Any], solution: Any) -> Array:
         returned = function(solution)
+        if type(returned) is np.ndarray and returned.dtype == float:
+            return returned.copy()
         listed = returned if isinstance(returned, list | tuple) else [returned]
         if any(isinstance(v, bool) or getattr(v, "dtype", None) == np.bool_ for v in listed):
             raise TypeError(

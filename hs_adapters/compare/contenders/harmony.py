@@ -8,7 +8,8 @@ from typing import Any
 from scipy.optimize import NonlinearConstraint
 
 from hs_adapters.compare.contenders.contender import ANY, Contender
-from hs_adapters.compare.contenders.view import Calls, Metered
+from hs_adapters.compare.contenders.view import Metered
+from hs_adapters.compare.task import NONE, as_inequalities
 from hs_adapters.core import checks
 from hs_adapters.core.result import Result
 from hs_adapters.core.search import check_batch
@@ -73,16 +74,21 @@ def _direct(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
             memory = result.memory
             curve.extend((meter.count, memory.best, memory.mean, memory.diversity))
 
-    calls = Calls(measure, task)
+    arranged, g, h = bool(task.source.arrangements), NONE, NONE
 
-    def of_values(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
-        return (lambda x: function(task.point(x))) if task.source.arrangements else function
+    def objective(x: Any) -> Any:
+        nonlocal g, h
+        value, g, h = measure(task.point(x) if arranged else x)
+        return value
+
+    def limits(x: Any) -> Any:
+        return as_inequalities(g, h)  # ``minimize`` asks right after the objective
 
     minimize(
-        of_values(calls.value),
+        objective,
         task.bounds,
         objectives=task.objectives,
-        constraints=[of_values(calls.limits), *kept(meter)] if task.constrained else None,
+        constraints=[limits, *kept(meter)] if task.constrained else None,
         method=variant,
         budget=meter.remaining,
         seed=seed,

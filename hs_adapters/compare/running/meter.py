@@ -14,6 +14,7 @@ from hs_adapters.core.order import score_of
 from hs_adapters.core.screen import PATIENCE
 from hs_adapters.core.space import Array, Kind
 
+_ROUNDING = 1 + 1e-9  # two ways to sum may differ in their last digits
 RECENT = 256  # the points of a front that a new one is held against
 
 
@@ -71,8 +72,14 @@ class Meter:
             self._raised(error)
             return self._no_value(inf)
         bar = self._bar
-        if bar is not None and bar <= value < inf and not (self._constrained and _has_nan(g, h)):
-            return outcome  # the usual case: it has not failed, and cannot be an improvement
+        # The usual cases: it has not failed, and it cannot be an improvement.
+        if bar is not None and isfinite(value):
+            if value >= bar and not self._constrained:
+                return outcome
+            limits = g.tolist()  # for a few numbers, lists are far quicker than numpy
+            beaten = value >= bar or sum([v for v in limits if v > 0]) > self._best[0] * _ROUNDING
+            if beaten and not isnan(sum(limits, sum(h.tolist()))):
+                return outcome
         return self._judged(point, value, g, h)
 
     def trespass(self, point: Array) -> float:
@@ -151,8 +158,3 @@ class FrontMeter(Meter):
                 self._recent[:, self._records % RECENT] = value
                 self._records += 1
         return value, g, h
-
-
-def _has_nan(g: Array, h: Array) -> bool:
-    """Whether there may be one. For a few numbers this is far quicker than numpy."""
-    return isnan(sum(g.tolist(), sum(h.tolist())))
