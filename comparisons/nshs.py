@@ -1,4 +1,4 @@
-"""NSHS (Pavelski, Almeida and Gonçalves), which is HS with Pareto survival, beside its published IGD.
+"""NSHS (Pavelski, Almeida and Gonçalves), HS with Pareto survival, beside its published IGD.
 
 python comparisons/nshs.py [runs]
 

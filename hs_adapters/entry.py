@@ -28,6 +28,7 @@ def new_search(
     objectives: int = 1,
     constraints: Constraints | None = None,
     cache: bool = False,
+    noisy: bool = False,
     keep_history: bool = True,
 ) -> tuple[Domain, Search]:
     """Check the arguments that ``hs.minimize`` documents, and start a search with them."""
@@ -50,6 +51,7 @@ def new_search(
         batch=batch,
         x0=starts,
         keep_history=keep_history,
+        noisy=noisy,
     )
     return domain, search
 

@@ -15,7 +15,7 @@ from hs_adapters.core.space import Array
 class FirstMemory(Source):
     """The user's starting points, then a sample of the range, then random points while needed."""
 
-    saved = (*Source.saved, "harmonies")
+    saved = (*Source.saved, "harmonies", "given")
 
     def __init__(
         self, run: Run, size: int, init: str, x0: Array | Callable[[int], Array] | None
@@ -27,19 +27,23 @@ class FirstMemory(Source):
         self.harmonies: list[Harmony] = []
         if x0 is not None:
             self.points = x0(size) if callable(x0) else x0
+        #: How many of ``points`` are the user's; -1 once those are past.
+        self.given = len(self.points)
         if len(self.points) < size:
             drawn = first_points(run.space, run.rng, size - len(self.points), init)
             self.points = np.concatenate([self.points, drawn])
         self.notes = [None] * len(self.points)
 
     def ready(self, wanted: int) -> int:
+        if self.taken <= self.given:  # what was told so far, unasked, is the user's too
+            self.run.given = self.run.spent + self.given - self.taken
         if not self.waiting:
             space, rng = self.run.space, self.run.rng
             if len(self.harmonies) < self.size:
                 self.points = first_points(space, rng, 1, "random")
             else:  # all of the starting range has failed
                 self.points = space.points(space.uniform(rng, 1))
-            self.notes, self.taken = [None], 0
+            self.notes, self.taken, self.given = [None], 0, -1
         return self.waiting
 
     def add(self, harmony: Harmony) -> bool:

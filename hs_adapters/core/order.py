@@ -30,12 +30,11 @@ class Archive:
 
     def add(self, harmony: Harmony) -> None:
         """Keep a harmony if it is the best so far."""
-        violation = harmony.constraints.violation
-        score = score_of(harmony.value, violation) if violation else harmony.score
+        score = true_score(harmony)
         if score < self.record:
             self.best, self.record = harmony, score
             if self.history is not None and score != FAILED and not harmony.constraints.skipped:
-                self.history.extend((harmony.nfev, harmony.value, violation))
+                self.history.extend((harmony.nfev, harmony.value, harmony.violation))
 
     def result(self, quick: bool = False) -> list[Harmony]:
         """The harmonies that a run which ended now would give; if ``quick``, or some as good."""
@@ -103,3 +102,9 @@ class Tolerant(Order):
 
 FEASIBILITY_FIRST = Order()
 score_of = FEASIBILITY_FIRST.score
+
+
+def true_score(harmony: Harmony) -> Score:
+    """Its score by feasibility first, whatever the order tolerated when it was told."""
+    score = harmony.score
+    return score if len(score) < 3 else score_of(harmony.value, harmony.violation)

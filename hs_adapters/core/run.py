@@ -29,6 +29,12 @@ class Run:
     budget: int
     batch: int
     spent: int = 0
+    #: A harmony whose ``nfev`` is at most this is one of the user's starting points.
+    given: int = 0
+    #: The standard deviation of the objective's noise; infinite until it is measured.
+    noise: float = 0.0
+    #: Under noise, the pitches that the variant believes to be best, if it has a belief.
+    guess: Any = None
     #: The variant's own state.
     learnt: Any = None
     #: Raise it to drop all that was drawn ahead, when something that it depends on has changed.

@@ -32,6 +32,8 @@ class Screened(Search):
         self.gate = gate
         #: By point, its value, constraints and owner; or None while it is being evaluated.
         self.known: dict[bytes, tuple[Any, ConstraintValues, Any] | None] | None = None
+        if cache and self.retrials is not None:
+            raise ValueError("noisy=True evaluates points again, which cache=True forbids. Drop one.")
         if cache:
             self.known = {}
 

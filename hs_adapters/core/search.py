@@ -20,6 +20,7 @@ from hs_adapters.core.hooks import Hooks
 from hs_adapters.core.lookahead import Lookahead
 from hs_adapters.core.memory import Memory
 from hs_adapters.core.order import FEASIBILITY_FIRST, Order
+from hs_adapters.core.retrials import Retrials
 from hs_adapters.core.run import Run
 from hs_adapters.core.source import Improviser, Source
 from hs_adapters.core.space import Array, Space
@@ -65,6 +66,7 @@ class Search:
         batch: int = 1,
         x0: Array | Callable[[int], Array] | None = None,
         keep_history: bool = False,
+        noisy: bool = False,
     ) -> None:
         variant.check(space)
         if (space.low == space.high).all():
@@ -85,6 +87,8 @@ class Search:
         self.improviser: Improviser = improviser(self.rule, self.run)
         #: The result so far.
         self.archive = order.archive(keep_history)
+        self.retrials = Retrials(self.run, self.archive) if checks.flag("noisy", noisy) else None
+        self.set_order(order)
 
     def ask(self, n: int) -> tuple[Array, list[Any]]:
         """Exactly ``n`` points, in a new array, and their notes."""
@@ -114,7 +118,10 @@ class Search:
         score = memory.order.score(value, constraints.violation)
         pitches = point if run.space.points_are_pitches else run.space.pitches(point)
         harmony = Harmony(score, point, pitches, value, constraints, run.spent, owner)
-        if score <= self.archive.record:
+        if self.retrials is not None:
+            if self.retrials.learn(harmony, note):
+                return
+        elif score <= self.archive.record:
             self.archive.add(harmony)
         if memory.harmonies:
             self.rule.learn(run, harmony, note)
@@ -126,8 +133,9 @@ class Search:
     @property
     def source(self) -> Source:
         """Where the next point comes from."""
-        improvising = self.run.memory.harmonies and not self.first.waiting
-        return self.improviser if improvising else self.first
+        if not self.run.memory.harmonies or self.first.waiting:
+            return self.first
+        return self.improviser if self.retrials is None or self.retrials.pause else self.retrials
 
     @property
     def objectives(self) -> int:
@@ -141,7 +149,7 @@ class Search:
 
     def independent(self, most: int) -> int:
         """How many of the next points, from 1 to ``most``, are the same whatever their values."""
-        return self.source.independent(most)
+        return self.source.independent(min(most, (self.retrials and self.retrials.pause) or most))
 
     def next_batch(self) -> int:
         """A whole batch, unless that would cross the end of the budget."""
@@ -154,7 +162,9 @@ class Search:
 
     def set_order(self, order: Order) -> None:
         """Rank by another order. The number of objectives may change only before any ``tell``."""
+        if self.retrials is not None and order.objectives > 1:
+            raise ValueError("noisy=True is for one objective. With several, average in your own.")
         if order != self.run.memory.order:
             self.run.memory.reorder(order)
-            if self.archive.best is None:
+            if self.archive.best is None and self.retrials is None:
                 self.archive = order.archive(self.archive.history is not None)

@@ -7,6 +7,7 @@ import numpy as np
 
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array
+from hs_adapters.core.variant import SweepVariant
 
 #: The most points that ``Source.independent`` groups, so that a run can still stop promptly.
 GROUP = 100
@@ -66,6 +67,8 @@ class Improviser(Source):
 
     def compose(self, wanted: int) -> tuple[Array, Sequence[Any]]:
         """At least one new point, and for each a note other than None."""
+        if self.waiting and isinstance(self.rule, SweepVariant):
+            self.rule.take_back(self.run, self.notes[self.taken :])
         points, notes = self.rule.compose(self.run)
         return points, notes
 

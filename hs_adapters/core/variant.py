@@ -146,6 +146,9 @@ class SweepVariant(_Fast):
         """
         raise NotImplementedError
 
+    def take_back(self, run: Run, notes: Sequence[Any]) -> None:
+        """Hear which points were dropped."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class StepVariant(_Fast):

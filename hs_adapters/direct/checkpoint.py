@@ -30,7 +30,7 @@ FORMAT = "hs-adapters checkpoint"
 VERSION = 2
 PATIENCE = 20  # the run goes on this many times longer than a save took, before the next save
 
-_RUN = ("budget", "spent", "learnt", "redraw")
+_RUN = ("budget", "spent", "given", "noise", "guess", "learnt", "redraw")
 
 Batch = tuple[Array, list[Any]]  # points and their notes
 
@@ -67,6 +67,7 @@ class Checkpoint:
             "seed": None if seed is None or isinstance(seed, np.random.Generator) else int(seed),
             "x0": None if x0 is None else x0.tolist(),
             "objectives": search.objectives,
+            "noisy": search.retrials is not None,
             "constraints": len(objective.constraints.parts),
         }
         self.identity = json.loads(json.dumps(identity, default=_describe))
@@ -140,7 +141,7 @@ class Checkpoint:
             raise self._refusal("is damaged, or is not a checkpoint") from error
 
     def _check_identity(self, stored: dict[str, Any]) -> None:
-        stored = {"objectives": 1, "permutations and subsets": [], **stored}
+        stored = {"objectives": 1, "noisy": False, "permutations and subsets": [], **stored}
         for key, value in stored.items():
             mine = self.identity[key]
             if key == "method options":  # a later release may know more options
@@ -215,7 +216,8 @@ class Checkpoint:
         search.set_budget(wanted)
 
     def _parts(self) -> dict[str, Any]:
-        return {name: getattr(self.search, name) for name in ("first", "improviser", "archive")}
+        names = ("first", "improviser", "archive", "retrials")
+        return {name: part for name in names if (part := getattr(self.search, name)) is not None}
 
 
 def _describe(thing: Any) -> str:

@@ -45,10 +45,13 @@ def from_version_1(packed: Any, arrays: dict[str, Any], space: Space) -> dict[st
         improviser |= dict(zip(("seed", "clock", "serial", "start"), old["lookahead"], strict=True))
         improviser["start"] += rest - firm
     return old | {
-        "first": first | {"harmonies": old["gathered"] or []},
+        "first": first | {"harmonies": old["gathered"] or [], "given": -1},
         "improviser": improviser,
         "archive": archive,
         "revision": 0,
+        "given": 0,
+        "noise": 0.0,
+        "guess": None,
         "redraw": bool(old["redraw"] and old["lookahead"]),
     }
 

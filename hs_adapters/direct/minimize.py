@@ -33,6 +33,7 @@ def minimize(
     seed: "int | np.random.Generator | None" = None,
     objectives: int = 1,
     constraints: Any = None,
+    noisy: bool = False,
     x0: Any = None,
     init_bounds: Any = None,
     callback: Callable[[Result], Any] | None = None,
@@ -57,6 +58,8 @@ def minimize(
         constraints: A function whose values are all <= 0 when feasible, a scipy
             ``LinearConstraint`` or ``NonlinearConstraint``, or a list of these. ``fun`` never
             gets a point that breaks one with ``keep_feasible=True``.
+        noisy: ``fun`` gives another value each time. The result is then the best estimate, and
+            its ``fun`` is a mean of repeated evaluations.
         x0: One point or several, to evaluate first and start the memory with.
         init_bounds: The range that the first memory comes from. With it, bounds may be infinite.
         callback: Gets the result so far after each batch. It stops the run by returning True or
@@ -89,11 +92,12 @@ def minimize(
         init_bounds=init_bounds,
         objectives=objectives,
         constraints=limits,
+        noisy=noisy,
     )
     objective = Objective(fun, limits, search.objectives, domain.copy)
     if target is not None and search.objectives > 1:
         raise ValueError("target is for one objective. With several, stop the run by a callback.")
-    simple = search.objectives == 1 and not objective.constraints.parts
+    simple = search.objectives == 1 and not (objective.constraints.parts or noisy)
     loop = _Loop(
         search,
         domain,

@@ -42,6 +42,7 @@ class Optimizer:
         seed: "int | np.random.Generator | None" = None,
         batch: int = 1,
         objectives: int = 1,
+        noisy: bool = False,
         x0: Any = None,
         init_bounds: Any = None,
     ) -> None:
@@ -54,6 +55,7 @@ class Optimizer:
             x0=x0,
             init_bounds=init_bounds,
             objectives=objectives,
+            noisy=noisy,
         )
         self._asked: OrderedDict[bytes, list[Any]] = OrderedDict()  # notes, by point
         self._latest: list[bytes] = []

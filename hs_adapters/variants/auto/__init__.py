@@ -1,12 +1,15 @@
-"""AutoHS, the default: two kinds of pitch adjustment that take turns."""
+"""AutoHS, the default: kinds of pitch adjustment that take turns, and local searches beside them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import log
 from typing import Annotated, Any
 
+import numpy as np
+
 from hs_adapters.core.harmony import FAILED, Harmony, Score
 from hs_adapters.core.options import size_from
+from hs_adapters.core.order import true_score
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
 from hs_adapters.core.variant import SweepVariant
@@ -15,10 +18,12 @@ from hs_adapters.variants.auto.differential import Differential
 from hs_adapters.variants.auto.discrete import avoid_repeats, remember
 from hs_adapters.variants.auto.front import FrontTurn
 from hs_adapters.variants.auto.gaussian import Gaussian
+from hs_adapters.variants.auto.local import Local
+from hs_adapters.variants.auto.noise import Averaging
+from hs_adapters.variants.auto.sharing import Sharing, most_rows
+from hs_adapters.variants.auto.start import known_spread
 
-GROWTH = 6  # each Gaussian turn is so many times larger than the one before
-LEAST_SWEEPS = 150  # but no larger than leaves it so many sweeps
-FIRST_SHARE = 0.6  # of the remaining budget, for the first differential turn
+FIRST_SHARE = 0.6  # of what is left, for the first two turns if all variables are discrete
 
 Phase = Gaussian | Differential | Annealing | FrontTurn
 
@@ -29,13 +34,18 @@ class Turns(Learnt):
 
     phase: Phase | None = None
     count: int = 0
-    #: The best harmony of all, and the best score of the turns before this one.
+    #: The best harmony of all, and the best score before this turn.
     elite: Harmony | None = None
     record: Score = FAILED
     #: The harmonies of this sweep so far, each with its note.
     told: list[tuple[Harmony, Any]] = field(default_factory=list)
     #: Digests of recent points, if all variables are discrete.
     seen: dict[int, None] = field(default_factory=dict)
+    sharing: Sharing = field(default_factory=Sharing)
+    local: Local = field(default_factory=Local)
+    averaging: Averaging = field(default_factory=Averaging)
+    #: That of the user's starting points, until the first turn has refined them.
+    spread: Array | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,47 +80,75 @@ class AutoHS(SweepVariant):
 
     def compose(self, run: Run) -> tuple[Array, Sequence[Any]]:
         turns: Turns = run.learnt
+        local, smooth = turns.local, _is_smooth(run)
+        if turns.elite is None:
+            turns.elite = min(run.memory.harmonies, key=true_score)
+            turns.spread = known_spread(run) if smooth else None
+        if run.space.unbounded:
+            run.space.follow(turns.elite.pitches)
+        if smooth and local.search is None and not run.noise:
+            local.start_if_due(run, turns.elite, turns.spread)
+        if not local.probes.unsent:
+            return self._sweep(run, turns)
+        pitches, notes = local.probes.send()
+        points = run.space.points(pitches)
+        if room := -len(notes) % run.batch:  # the turn fills the batch
+            more, their_notes = self._sweep(run, turns)
+            rows = run.rng.permutation(len(more))[:room]
+            points = np.concatenate((points, more[rows]))
+            notes += [their_notes[row] for row in rows]
+        return points, notes
+
+    def take_back(self, run: Run, notes: Sequence[Any]) -> None:
+        for note in notes:
+            run.learnt.local.probes.take_back(note)
+
+    def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
+        turns: Turns = run.learnt
+        phase, local, elite = turns.phase, turns.local, turns.elite
+        if elite is not None and true_score(harmony) < true_score(elite):
+            turns.elite = harmony
+        if local.search is not None:
+            local.learn(run, harmony, note)
+            if local.search is None and run.batch > 1:
+                turns.told.clear()  # so that sweeps and batches end together again
+        maker = 0 if note is None else note[0]  # a turn's number, or below 0 for a probe
+        if maker < 0:
+            return
+        if phase is None:
+            if _all_discrete(run):
+                remember(harmony.pitches, turns.seen)
+            run.memory.offer(harmony)
+        elif maker == turns.count or harmony.score < run.memory.ranking[0][0]:
+            # One from elsewhere, or from an earlier turn, joins only if it beats them all.
+            turns.told.append((harmony, note if maker == turns.count else None))
+            if len(turns.told) >= phase.sweep:
+                told, turns.told = turns.told, []
+                finished = phase.learn(run, told, turns.record)
+                reached = turns.sharing.book(run, phase, len(told))
+                if run.noise and isinstance(phase, Gaussian):
+                    finished |= turns.averaging.watch(run, phase)
+                if finished:
+                    turns.phase = turns.spread = None
+                    local.turn_ended(reached)
+                if run.noise and (best := turns.averaging.due(run)):
+                    turns.phase, turns.count = best, turns.count + 1
+
+    def _sweep(self, run: Run, turns: Turns) -> tuple[Array, Sequence[Any]]:
         if turns.phase is None:
             turns.phase = self._next_phase(run, turns)
-        if run.space.unbounded and turns.elite is not None:
-            run.space.follow(turns.elite.pitches)
         pitches, notes = turns.phase.compose(run, turns.count)
         points = run.space.points(pitches)
         if _all_discrete(run) and not isinstance(turns.phase, Annealing):  # a walk must come back
             points = avoid_repeats(run, points, turns.seen)
         return points, notes
 
-    def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
-        turns: Turns = run.learnt
-        phase = turns.phase
-        own = note is not None and note[0] == turns.count
-        if phase is None:
-            self._between_turns(run, turns, harmony)
-        elif own or harmony.score < run.memory.ranking[0][0]:
-            # One from elsewhere, or from an earlier turn, joins only if it beats them all.
-            turns.told.append((harmony, note if own else None))
-            if len(turns.told) >= phase.sweep:
-                told, turns.told = turns.told, []
-                if phase.learn(run, told, turns.record):
-                    turns.phase = None
-                self._keep_elite(run, turns)
-
-    def _between_turns(self, run: Run, turns: Turns, harmony: Harmony) -> None:
-        if _all_discrete(run):
-            remember(harmony.pitches, turns.seen)
-        run.memory.offer(harmony)
-
-    def _keep_elite(self, run: Run, turns: Turns) -> Harmony:
-        score, row = run.memory.ranking[0]
-        if turns.elite is None or score < turns.elite.score:
-            turns.elite = run.memory.harmonies[row]
-        return turns.elite
-
     def _next_phase(self, run: Run, turns: Turns) -> Phase:
-        elite, left = self._keep_elite(run, turns), run.budget - run.spent
+        elite, left = turns.elite, run.budget - run.spent
+        assert elite is not None
         if left <= 0:  # a host goes on past the budget
             left = run.budget
-        turns.record = elite.score if turns.count else FAILED
+        turns.record = true_score(elite) if turns.count else FAILED
         turns.count += 1
         if _all_discrete(run):
             for harmony in run.memory.harmonies:
@@ -119,18 +157,18 @@ class AutoHS(SweepVariant):
             return FrontTurn.opening(run)
         if run.space.groups:
             return Annealing.spanning(run, elite, left)
-        if turns.count % 2 and not _all_discrete(run) and run.space.width.all():
-            least = self.first_size(run)
-            grown = min(least * GROWTH ** min(turns.count // 2, 8), left // LEAST_SWEEPS)
-            return Gaussian.around(run, elite.pitches, max(least, min(grown, _most_rows(run))))
+        if _is_smooth(run):
+            return turns.sharing.next_turn(run, elite, self.first_size(run), left, turns.spread)
         span = int(FIRST_SHARE * left) if turns.count <= 2 else left
-        return Differential.spanning(run, span, _most_rows(run), inherit=turns.count == 1)
+        return Differential.spanning(run, span, most_rows(run), inherit=turns.count == 1)
+
+
+def _is_smooth(run: Run) -> bool:
+    """Whether there is one objective, and real variables that may move as they like."""
+    space = run.space
+    plain = run.memory.order.objectives == 1 and not space.groups
+    return plain and not _all_discrete(run) and bool(space.width.all())
 
 
 def _all_discrete(run: Run) -> bool:
     return run.space.has_discrete and bool(run.space.discrete.all())
-
-
-def _most_rows(run: Run) -> int:
-    """Keeps a memory of many variables to a few megabytes."""
-    return min(1000, 500_000 // run.space.size)

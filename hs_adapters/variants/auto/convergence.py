@@ -15,3 +15,9 @@ def converged(best: Score, worst: Score, record: Score) -> bool:
     part = 0 if best[0] != worst[0] else 1  # violations differ, or else values
     behind = best[part] - record[part] if part == 0 or best[0] == record[0] else 0.0
     return worst[part] - best[part] <= max(PRECISION * abs(best[part]), HOPELESS * behind)
+
+
+def clearly_better(a: Score, b: Score) -> bool:
+    """Whether a score is better than another by more than two ends of one descent may differ."""
+    part = 0 if a[0] != b[0] else 1
+    return a[part] + 100 * PRECISION * abs(a[part]) < b[part]

@@ -16,6 +16,8 @@ from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
 from hs_adapters.variants.auto.convergence import converged
 from hs_adapters.variants.auto.discrete import mutate
+from hs_adapters.variants.auto.lagrangian import Lagrangian
+AL = 1
 
 FIRST_SCALE = 0.25  # of the range
 WALL = 0.4  # the weight of a harmony's rank by how far it overshot the bounds
@@ -75,21 +77,27 @@ class Gaussian(Learnt):
     inverse_root: Any
     #: Slows the learning of ``scale`` while variables are strongly correlated.
     stiffness: float = 1.0
+    lagrangian: Lagrangian = field(default_factory=Lagrangian)
     sweeps: int = 0
     bests: list[Score] = field(default_factory=list)
 
     @classmethod
-    def around(cls, run: Run, pitches: Array, sweep: int) -> Self:
-        """A round Gaussian, as wide as the starting range suggests at first and the range later."""
+    def around(cls, run: Run, pitches: Array, sweep: int, share: Array | float) -> Self:
+        """Its bandwidths are that ``share`` of the range, or at first of the starting range."""
         space, real = run.space, ~run.space.discrete
         start = space.start_right - space.start_left
-        width = np.where((start > 0) & (run.learnt.count == 1), start, space.width)
+        first = (start > 0) & (run.learnt.count == 1) & (np.ndim(share) == 0)
+        width = np.where(first, start, space.width)
         n = int(real.sum())
         eye = np.eye(n) if n <= MAX_CORRELATED else None
         # With many variables, wide steps in all of them at once would drown the signal.
-        scale = FIRST_SCALE * min(1, sqrt(32 / n)) * width[real]
+        scale = (np.minimum(share, FIRST_SCALE * min(1, sqrt(32 / n))) * width)[real]
         drift, path = np.zeros((2, n))
         return cls(run.whole_batches(sweep), pitches[real], scale, drift, path, eye, eye, eye)
+
+    def widest(self, run: Run) -> Array:
+        """The bandwidths of a Gaussian that spans the range."""
+        return FIRST_SCALE * _reals(run, run.space.width)
 
     def compose(self, run: Run, turn: int) -> tuple[Array, list[Any]]:
         """A sweep of harmonies in mirrored pairs. A note says how far one overshot the bounds."""
@@ -111,6 +119,10 @@ class Gaussian(Learnt):
     def learn(self, run: Run, told: list[tuple[Harmony, Any]], record: Score) -> bool:
         """Make a sweep the memory and adapt to it. Returns whether this turn is finished."""
         told.sort(key=lambda pair: pair[0].score)
+        with np.errstate(all="ignore"):
+            ranks = self.lagrangian.ranks([harmony for harmony, _ in told], len(self.centre)) if AL else None
+        if ranks is not None:
+            told = [told[row] for row in ranks]
         run.memory.refill([harmony for harmony, _ in told])
         x = _reals(run, run.memory.pitches)
         beyond = [note and note[1] for _, note in told]

@@ -1,0 +1,210 @@
+"""A quasi-Newton descent over the real variables, as ask and tell.
+
+Each iteration measures the slopes of the objective and of every constraint by finite differences,
+takes the step of ``newton.py``, and searches along it. Steps are judged by Han's merit: the value
+plus each violation, weighted by Powell's rule. Lengths are shares of each variable's range.
+"""
+
+from dataclasses import dataclass, field
+from math import inf, isfinite, sqrt
+from typing import Any
+
+import numpy as np
+
+from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.run import Learnt, Run
+from hs_adapters.core.space import Array
+from hs_adapters.variants.auto.lagrangian import BAND, values_of
+from hs_adapters.variants.auto.line import Line
+from hs_adapters.variants.auto.newton import newton_step, updated
+
+#: The lengths of differences. The first is one-sided. If no step then gains, the values may be
+#: too rough for it, and the next is tried on both sides.
+GRAINS = (1e-9, 1e-6, 1e-3)
+#: BFGS soon mends a curvature that is too low, and one that is too high only slowly. So the first
+#: guess is cut by this after one step: without constraints, and with them.
+FLAT = (1e-5, 1e-2)
+OVERSHOOT = 0.01  # of a violation, so that steps end inside the constraints
+CORRECTIONS = 4
+AT_ONCE = (1.0, 0.3, 2.5, 0.1, 0.6, 0.02)  # times a length, where a batch has room for them
+HOPELESS = 0.03  # gains below this share of the gap to the record will not close it
+PATIENCE = 2
+MOST_STEPS = 8  # per variable
+STALL = 1e-13
+
+
+@dataclass
+class Descent(Learnt):
+    """It needs ``probes`` evaluated. With all of them in, ``advance`` makes the next ones."""
+
+    unit: Array
+    #: The length of the first step, and then the most that a step may have.
+    reach: float
+    #: The least feasible value found before it began.
+    record: float
+    grain: int = 0
+    probes: Any = None
+    here: Any = None
+    #: The objective and each constraint at ``here``, and a row of slopes for each.
+    values: Any = None
+    slopes: Any = None
+    hessian: Any = None
+    multipliers: Any = None
+    weights: Any = None
+    #: The largest curvature seen of late.
+    curvature: float = 0.0
+    step: Any = None
+    #: Whether some step could keep all the linear constraints. If not, the multipliers mean nothing.
+    consistent: bool = True
+    #: A length t leads to ``here + t·direction + t²·bend``.
+    direction: Any = None
+    bend: Any = None
+    line: Line | None = None
+    lengths: list[float] = field(default_factory=list)
+    reached: dict[float, Harmony] = field(default_factory=dict)
+    corrections: int = 0
+    band: float = BAND
+    steps: int = 0
+    weak: int = 0
+
+    def advance(self, run: Run, found: list[Harmony]) -> bool:
+        """Take in a harmony for each probe, or at first some to start from. Says if it goes on."""
+        with np.errstate(all="ignore"):
+            try:
+                if self.here is None:
+                    return self._move(run, min(found, key=lambda harmony: harmony.score))
+                return self._aim(run, found) if self.line is None else self._search(run, found)
+            except ArithmeticError:
+                return False
+
+    def _move(self, run: Run, harmony: Harmony) -> bool:
+        self.here, self.values, self.line = harmony, self._values(harmony), None
+        if not np.isfinite(self.values).all():
+            return False
+        space, real = run.space, np.flatnonzero(~run.space.discrete)
+        length = GRAINS[self.grain]
+        if self.curvature and not self.grain:  # it balances rounding against curvature (Gill)
+            size = abs(self.values[0]) + np.abs(self.slopes[0]).max()
+            length = min(max(sqrt(1e-15 * size / self.curvature), 1e-13), 1e-7)
+        x = harmony.pitches[real]
+        offset = np.maximum(length * self.unit, 1e-14 * np.abs(x))
+        offsets = [np.where(x + offset > space.ceiling[real], -offset, offset)]
+        if self.grain:
+            other = x - offsets[0]
+            outside = (other < space.floor[real]) | (other > space.ceiling[real])
+            offsets.append(offsets[0] * np.where(outside, 2, -1))
+        self.probes = np.tile(harmony.pitches, (len(offsets) * len(real), 1))
+        self.probes[np.arange(len(self.probes)), np.tile(real, len(offsets))] += np.ravel(offsets)
+        return True
+
+    def _aim(self, run: Run, found: list[Harmony]) -> bool:
+        slopes = self._differences(run, found)
+        if self.hessian is None:
+            self.hessian = np.eye(len(self.unit)) * (np.linalg.norm(slopes[0]) or 1) / self.reach
+            self.weights, self.reach = np.zeros(len(self.values) - 1), 1.0
+        elif self.step is not None and self.consistent:
+            change = np.append(1, self.multipliers).dot(slopes - self.slopes)
+            if self.steps == 1:
+                self.hessian = self.hessian * FLAT[len(self.values) > 1]
+            seen = sqrt(change.dot(change) / self.step.dot(self.step))
+            self.curvature = max(0.9 * self.curvature, seen)
+            self.hessian = updated(self.hessian, self.step, change)
+        self.slopes = slopes
+        self.direction, self.multipliers = self._newton(run, self.values, self.values)
+        self.weights = self.weights * self.consistent
+        left = (self.values + slopes.dot(self.direction))[1:]
+        self.consistent = bool((left <= 1e-9 * np.abs(slopes[1:]).sum(axis=1)).all())
+        self.weights = np.maximum(1.5 * self.multipliers, (self.weights + self.multipliers) / 2)
+        start = self._merit(self.values)
+        slope = self._merit(self.values + slopes.dot(self.direction)) - start
+        if not slope < 0:
+            return self._coarsen(run)
+        self.line, self.reached, self.corrections = Line(start, slope), {}, 0
+        self.bend = np.zeros(len(self.unit))
+        return self._try(run, 1.0)
+
+    def _differences(self, run: Run, found: list[Harmony]) -> Array:
+        """Each side counts by how near it is, and not at all if its evaluation failed."""
+        n = len(self.unit)
+        offsets = self._from_here(run, np.array([harmony.pitches for harmony in found]))
+        offsets = offsets.reshape(-1, n, n).diagonal(axis1=1, axis2=2)[..., None]
+        rises = np.array([self._values(harmony) for harmony in found]) - self.values
+        sides = rises.reshape(len(offsets), n, -1) / offsets
+        slopes = sides[0]
+        if len(sides) == 2:
+            slopes = (sides[0] * offsets[1] - sides[1] * offsets[0]) / (offsets[1] - offsets[0])
+        for other in (*sides, 0.0):
+            slopes = np.where(np.isfinite(slopes), slopes, other)
+        return np.asarray(slopes.T)
+
+    def _newton(self, run: Run, values: Array, broken: Array) -> tuple[Array, Array]:
+        low, high = self._from_here(run, np.array([run.space.floor, run.space.ceiling]))
+        margin = OVERSHOOT * np.maximum(broken, 0) + 1e-15 * np.abs(self.slopes).sum(axis=1)
+        low, high = np.maximum(low, -self.reach), np.minimum(high, self.reach)
+        return newton_step(self.hessian, self.slopes, values + margin, low, high)
+
+    def _try(self, run: Run, length: float) -> bool:
+        self.lengths = [length * factor for factor in AT_ONCE[: run.batch]]
+        t = np.array(self.lengths)[:, None]
+        self.probes = np.tile(self.here.pitches, (len(t), 1))
+        self.probes[:, ~run.space.discrete] += (t * self.direction + t * t * self.bend) * self.unit
+        return bool(np.isfinite(self.probes).all())
+
+    def _search(self, run: Run, found: list[Harmony]) -> bool:
+        line = self.line
+        assert line is not None
+        before = line.tried.get(1.0, inf)
+        for length, harmony in zip(self.lengths, found, strict=True):
+            values = self._values(harmony)
+            merit = self._merit(values)
+            enough = merit < line.start and not harmony.violation
+            if length not in line.tried or merit < line.tried[length] or enough:
+                line.tried[length], self.reached[length] = merit, harmony
+        if self.lengths[0] == 1 and line.tried[1.0] < before and self._correct(run, found[0]):
+            return self._try(run, 1.0)
+        if self.reached[1.0] is not found[0] and self.lengths[0] == 1:
+            self.bend = self._from_here(run, self.reached[1.0].pitches) - self.direction
+        length = line.next_length(refine=not self.multipliers.any() and run.batch == 1)
+        if length is not None:
+            return self._try(run, length)
+        if not line.best:
+            return self._coarsen(run)
+        merit, harmony = line.tried[line.best], self.reached[line.best]
+        least = max(STALL * abs(merit), HOPELESS * (merit - self.record))
+        self.weak = self.weak + 1 if line.start - merit <= least else 0
+        self.step = self._from_here(run, harmony.pitches)
+        self.reach = max(self.reach, 2 * float(np.abs(self.step).max()))
+        self.steps += 1
+        going = self.weak < PATIENCE and self.steps < MOST_STEPS * (len(self.unit) + 2)
+        return going and self._move(run, harmony)
+
+    def _correct(self, run: Run, full: Harmony) -> bool:
+        """If the full step broke a curved constraint, bend it back (Fletcher's correction)."""
+        values, step = self._values(full), self._from_here(run, full.pitches)
+        if self.corrections == CORRECTIONS or not 0 < values[1:].max(initial=0) < inf:
+            return False
+        self.corrections += 1
+        bent = self._newton(run, values - self.slopes.dot(step), values)[0]
+        if np.linalg.norm(bent - step) > np.linalg.norm(self.direction):
+            return False
+        self.bend = bent - self.direction
+        return True
+
+    def _coarsen(self, run: Run) -> bool:
+        self.grain, self.step = self.grain + 1, None
+        return not (self.steps and self._merit(self.values) > self.record) and self.grain < len(GRAINS) and self._move(run, self.here)
+
+    def _values(self, harmony: Harmony) -> Array:
+        values = values_of(harmony, self.band)
+        if self.band and len(harmony.equalities) and np.isinf(values).all():
+            self.band = 0.0 if isfinite(harmony.value) else self.band  # the host is stricter
+            values = values_of(harmony, self.band)
+        fits = self.values is None or len(values) == len(self.values)
+        return values if fits else np.full(len(self.values), inf)
+
+    def _merit(self, values: Array) -> float:
+        merit = float(values[0] + self.weights.dot(np.maximum(values[1:], 0)))
+        return merit if isfinite(merit) else inf
+
+    def _from_here(self, run: Run, pitches: Array) -> Array:
+        return np.asarray((pitches - self.here.pitches)[..., ~run.space.discrete] / self.unit)
