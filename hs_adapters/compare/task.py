@@ -53,6 +53,9 @@ class Task:
     #: A point's violation of the constraints that the objective may never see broken, if any.
     trespass: Callable[[Array], float] | None = None
 
+    #: Hears of points that ``evaluate`` will get next, if it is quicker to work them out together.
+    prepare: Callable[[Array], None] | None = None
+
     @cached_property
     def bounds(self) -> list[Any]:
         """The variables of a point."""

@@ -81,14 +81,15 @@ def _direct(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
         value, g, h = measure(task.point(x) if arranged else x)
         return value
 
-    def limits(x: Any) -> Any:
-        return as_inequalities(g, h)  # ``minimize`` asks right after the objective
+    # ``minimize`` asks for them right after the objective.
+    limits: list[Any] = [lambda x: g] * bool(task.inequalities)
+    limits += [NonlinearConstraint(lambda x: h, 0, 0)] * bool(task.equalities)
 
     minimize(
         objective,
         task.bounds,
         objectives=task.objectives,
-        constraints=[limits, *kept(meter)] if task.constrained else None,
+        constraints=[*limits, *kept(meter)],
         method=variant,
         budget=meter.remaining,
         seed=seed,

@@ -77,8 +77,10 @@ class _Metered(Problem):
         sizes = {"n_ieq_constr": task.inequalities, "n_eq_constr": task.equalities}
         super().__init__(n_obj=task.objectives, **sizes, **layout)
         self._measure = lambda x: measure(x)  # copies share a function, and so one meter
+        self.prepare: Callable[[Any], None] = lambda xs: None
 
     def _evaluate(self, xs: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        self.prepare(xs)
         for key, column in zip("FGH", zip(*map(self._measure, xs), strict=True), strict=True):
             out[key] = np.array(column)
 
@@ -86,7 +88,10 @@ class _Metered(Problem):
 def _in_box(view: View, vtype: type | None = None) -> _Metered:
     low, high = (view.floor, view.ceiling) if vtype else (view.low, view.high)
     layout = {"n_var": view.size, "xl": low, "xu": high, "vtype": vtype}
-    return _Metered(view.meter, lambda x: view.measure(np.asarray(x, float)), **layout)
+    problem = _Metered(view.meter, lambda x: view.measure(np.asarray(x, float)), **layout)
+    if prepare := view.task.prepare:
+        problem.prepare = lambda xs: prepare(view.points(np.array(xs, float)))
+    return problem
 
 
 def _typed(meter: Metered, variables: Any, measure: Callable[[Array], Outcome]) -> _Metered:

@@ -70,12 +70,24 @@ def task(problem: Any) -> Task:
     objectives = checks.count("n_obj", problem.n_obj, 1, checks.MAX_OBJECTIVES)
     variables = Variables(problem, getattr(problem, "hs_variables", None))
 
+    ready: dict[bytes, Outcome] = {}
+
+    def outcomes(points: Array) -> list[Outcome]:
+        xs = np.array([variables.x(point) for point in points])
+        f, g, h = problem.evaluate(xs, return_values_of=["F", "G", "H"])
+        values = f.astype(float) if objectives > 1 else f[:, 0].astype(float).tolist()
+        return list(zip(values, g, h, strict=True))
+
+    def prepare(points: Array) -> None:
+        ready.clear()
+        ready.update(zip((point.tobytes() for point in points), outcomes(points), strict=True))
+
     def evaluate(point: Array) -> Outcome:
-        x = variables.x(point)
-        f, g, h = problem.evaluate(np.array([x]), return_values_of=["F", "G", "H"])
-        return f[0].astype(float) if objectives > 1 else float(f[0, 0]), g[0], h[0]
+        return ready.pop(point.tobytes(), None) or outcomes(point[None])[0]
 
     made = Task(variables.domain, evaluate, problem.n_ieq_constr, problem.n_eq_constr)
+    if type(problem).__module__.startswith("pymoo.problems."):  # a user's may be slow, or raise
+        made.prepare = prepare
     if objectives > 1:
         made.objectives, made.front = objectives, partial(_front, problem)
         return made

@@ -36,7 +36,7 @@ class Costs(Learnt):
         """The models that compete."""
         if subset:
             return [cls("members", np.zeros(items), np.ones(items))]
-        kinds = KINDS if items <= MOST_ITEMS else ()
+        kinds = KINDS if 2 < items <= MOST_ITEMS else ()
         return [cls(kind, np.zeros(items**2), np.ones(items**2)) for kind in kinds]
 
     def features(self, rows: Array) -> Array:
