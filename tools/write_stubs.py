@@ -19,6 +19,7 @@ IN_PYMOO = [
     "repair: Any = None",
     "init_bounds: Any = None",
     "cache: bool = False",
+    "noisy: bool = False",
     "**kwargs: Any",
 ]
 

@@ -33,7 +33,9 @@ class Screened(Search):
         #: By point, its value, constraints and owner; or None while it is being evaluated.
         self.known: dict[bytes, tuple[Any, ConstraintValues, Any] | None] | None = None
         if cache and self.retrials is not None:
-            raise ValueError("noisy=True evaluates points again, which cache=True forbids. Drop one.")
+            raise ValueError(
+                "noisy=True evaluates points again, which cache=True forbids. Drop one."
+            )
         if cache:
             self.known = {}
 

@@ -42,6 +42,7 @@ class Strategy:
         x0: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
     ) -> None:
         self._constraints = Constraints(constraints)
         self._domain, self._search = new_search(
@@ -54,6 +55,7 @@ class Strategy:
             init_bounds=init_bounds,
             constraints=self._constraints,
             cache=cache,
+            noisy=noisy,
             keep_history=False,
         )
         self._asked: OrderedDict[int, Any] = OrderedDict()  # (genes, point, note) by ticket
@@ -79,6 +81,8 @@ class Strategy:
             raise AttributeError("With several objectives none is best. Read strategy.front.")
         if (found := self._search.archive.best) is None or found.owner is None:
             return None
+        if self._search.retrials is not None:
+            return restored(found, self._domain)
         best = copy.deepcopy(found.owner)
         set_genes(
             best, copy.deepcopy(self._best[0]) if self._domain.arrangements else self._best[0]

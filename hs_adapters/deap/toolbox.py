@@ -40,6 +40,7 @@ def make_toolbox(
     x0: Any = None,
     init_bounds: Any = None,
     cache: bool = False,
+    noisy: bool = False,
 ) -> Any:
     """A toolbox with ``generate``, ``evaluate``, ``update`` and the ``strategy`` behind them.
 
@@ -60,6 +61,7 @@ def make_toolbox(
         x0=x0,
         init_bounds=init_bounds,
         cache=cache,
+        noisy=noisy,
     )
     if individual is None:
         individual = ListIndividual if strategy._domain.names is None else DictIndividual

@@ -72,6 +72,10 @@ class ArrangedLeaf:
         """The inverse of ``write``."""
         return np.asarray(Arranged.filter_from(data)[0].columns())
 
+    def is_set(self, data: Any) -> bool:
+        """Whether its value is other than the one that nevergrad gives by default."""
+        return bool(np.ptp(data._value))
+
 
 class Leaf:
     """The kind, bounds and starting range of one array of values."""
@@ -144,6 +148,17 @@ class Leaf:
         """The inverse of ``write``."""
         return np.ravel(data.value)
 
+    def is_set(self, data: Any) -> bool:
+        """Whether its value is other than the middle of its bounds, which is nevergrad's default."""
+        if self.softmax:
+            return bool(data._value.any())
+        if np.isinf(self.high - self.low).any() or (self.kind == Kind.LOG and not self.low.all()):
+            return True
+        places = np.array([self.low, self.read(data), self.high], float)
+        low, value, high = np.log(places) if self.kind == Kind.LOG else places
+        tolerance = 0.5 * (self.kind >= Kind.WHOLE) + 1e-9 * (high - low)
+        return bool((np.abs(value - (low + high) / 2) > tolerance).any())
+
     def write(self, data: Any, values: Array) -> None:
         """Set a candidate's leaf."""
         if self.bare:  # setting .value walks the whole parametrization to see if it is frozen
@@ -200,6 +215,14 @@ class Leaves:
         """A candidate's point. A copy of the candidate would not do: it resamples its choices."""
         pairs = zip(self.leaves, _data(candidate), strict=True)
         return np.concatenate([leaf.read(data) for leaf, data in pairs]).astype(float)
+
+    def initial(self, parametrization: Any) -> Array | None:
+        """The parametrization's own value as a starting point, if the user has set any part."""
+        pairs = zip(self.leaves, _data(parametrization), strict=True)
+        if not any(leaf.is_set(data) for leaf, data in pairs):
+            return None
+        space = self.space()
+        return np.clip(self.read(parametrization), space.low, space.high)[None]
 
     def cheap_violations(self, candidate: Any) -> list[float]:
         """How far a candidate breaks each cheap constraint, wherever they are registered."""

@@ -36,6 +36,7 @@ class HarmonyOptimizer(base.Optimizer):
         workers = checks.count("num_workers", num_workers, 1, checks.MAX_BATCH)
         super().__init__(parametrization, budget=budget, num_workers=workers)
         self._variant, self._seed = config.variant, config.seed
+        self._noisy = config.noisy
         self._leaves = Leaves(self.parametrization)
         self._space = self._leaves.space()
         self._variant.check(self._space)
@@ -55,6 +56,9 @@ class HarmonyOptimizer(base.Optimizer):
                 order=self._order,
                 budget=self.budget,
                 batch=self.num_workers,
+                x0=self._leaves.initial(self.parametrization),
+                noisy=self._noisy
+                or not (self.parametrization.function.deterministic or self.num_objectives > 1),
             )
         return self._started
 
@@ -95,6 +99,8 @@ class HarmonyOptimizer(base.Optimizer):
     def _num_objectives_set_callback(self) -> None:
         self._order = order_for(self.num_objectives, self._variant.hms)
         if self._started is not None:
+            if self.num_objectives > 1 and not self._noisy:  # a front gets no retrials
+                self._started.retrials, self._started.run.noise = None, 0.0
             self._started.set_order(self._order)
 
     def _preprocess_multiobjective(self, candidate: Any) -> float:
@@ -121,7 +127,7 @@ class HarmonyOptimizer(base.Optimizer):
         )
 
     def recommend(self) -> Any:
-        """The best candidate told, feasible first, with its ``loss``.
+        """The best candidate told, feasible first, with its ``loss``; under noise, a mean.
 
         If none was feasible, it is the least infeasible, with a FailedConstraintWarning.
         """
@@ -129,8 +135,7 @@ class HarmonyOptimizer(base.Optimizer):
             return super().recommend()  # which refers to pareto_front
         if self._started is None or (best := self._started.archive.best) is None:
             return self.parametrization
-        if _is_sound(best) and not self.parametrization.function.deterministic:
-            return super().recommend()  # it averages repeated evaluations
+        _check(best)
         best.owner.loss = best.value
         return best.owner
 
@@ -142,7 +147,7 @@ class HarmonyOptimizer(base.Optimizer):
             return [self.recommend()]
         harmonies, front = self._search.archive.result(), ParetoFront(seed=self._rng)
         if harmonies:
-            _is_sound(harmonies[0])
+            _check(harmonies[0])
         if size is None or size >= len(harmonies):
             return [harmony.owner for harmony in harmonies]
         if subset == "hypervolume":
@@ -153,8 +158,8 @@ class HarmonyOptimizer(base.Optimizer):
         return list(front.get_front(size, subset, subset_tentatives))
 
 
-def _is_sound(best: Harmony) -> bool:
-    """Whether a result is feasible and has a value. If not, this warns."""
+def _check(best: Harmony) -> None:
+    """Warn unless a result is feasible and has a value."""
     if best.failed:
         warnings.warn("No evaluation had a finite loss.", errors.BadLossWarning, stacklevel=3)
     elif best.violation:
@@ -163,7 +168,6 @@ def _is_sound(best: Harmony) -> bool:
             errors.FailedConstraintWarning,
             stacklevel=3,
         )
-    return not (best.failed or best.violation)
 
 
 class HarmonySearch(base.ConfiguredOptimizer):
@@ -172,13 +176,18 @@ class HarmonySearch(base.ConfiguredOptimizer):
     Args:
         method: A variant's name, or a configured variant such as ``hs.variants.CHS(hms=10)``.
         seed: Makes runs repeatable. Without it, the parametrization's ``random_state`` does.
+        noisy: The same as ``parametrization.function.deterministic = False``.
     """
 
     @checks.spellchecked
-    def __init__(self, method: Method = DEFAULT, *, seed: int | None = None) -> None:
-        self.variant = resolve(method)
+    def __init__(
+        self, method: Method = DEFAULT, *, seed: int | None = None, noisy: bool = False
+    ) -> None:
+        self.variant, self.noisy = resolve(method), checks.flag("noisy", noisy)
         self.seed = None if seed is None else checks.count("seed", seed, 0, 2**128)
-        super().__init__(HarmonyOptimizer, {"method": method, "seed": seed}, as_config=True)
+        super().__init__(
+            HarmonyOptimizer, {"method": method, "seed": seed, "noisy": noisy}, as_config=True
+        )
 
     def __call__(
         self, parametrization: Any, budget: int | None = None, num_workers: int = 1, **options: Any

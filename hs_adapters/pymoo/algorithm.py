@@ -53,6 +53,7 @@ class HarmonySearch(SearchLoop):
     repair: A Repair, applied to every new individual.
     init_bounds: The range that the first memory comes from.
     cache: Never evaluate a point twice.
+    noisy: The objective varies. The result is the best estimate, and its F a mean.
 
     pop_size, n_offsprings, eliminate_duplicates and x0 stand for hms, batch, cache and sampling.
     """
@@ -132,8 +133,11 @@ class HarmonySearch(SearchLoop):
             if not inside:
                 outcome = within_bounds(self._space, *outcome)
             search.tell(*outcome, individual.data.pop(NOTE, None), individual, cost)
-        if search.archive.best is not best and search.archive.best is not None:
-            self.opt = population([search.archive.best.owner])
+        if (found := search.archive.best) is not best and found is not None:
+            self.opt = population([found.owner])
+            if self.noisy:
+                self.opt[0] = found.owner.copy()
+                self.opt[0].F = np.array([found.value])
         self._opt_is_due = self._result_is_due = objectives > 1
 
     def _constraints(self, individual: Any) -> ConstraintValues:

@@ -26,17 +26,18 @@ __all__ = [  # noqa: RUF022
 class AutoHS(NamedAlgorithm):
     """Harmony search that sets its own rates and bandwidths, and has no centre bias.
 
-    Two kinds of pitch adjustment take turns, each until its memory has converged.
+    It first *descends* from the best point that it has, by quasi-Newton steps that follow each
+    constraint. Then two kinds of pitch adjustment take turns, and the kind that does better gets
+    more of the budget. Further descents run beside them, for as long as they pay.
 
     A *Gaussian* turn adjusts all pitches of the memory's weighted mean by a bandwidth whose size
     and shape are learnt from the harmonies that did well. Its updates are those of CMA-ES (Hansen
-    and Ostermeier), with diagonal acceleration (Akimoto and Hansen). It is quick on smooth,
-    ill-conditioned and rotated problems.
+    and Ostermeier), with diagonal acceleration (Akimoto and Hansen).
 
     A *differential* turn adjusts some pitches of each harmony by a step toward one of the best
     plus the difference of two others, and keeps the better of old and new, in a memory that
     shrinks. This is SHADE and L-SHADE (Tanabe and Fukunaga) with eigenvector crossover (Guo and
-    Yang). It does well on many local optima, on constraints and on discrete variables.
+    Yang).
 
     With a permutation or a subset it *anneals* instead, by moves whose kind and promise it learns.
     With several objectives, six operators share the evaluations by what each adds to the front.
@@ -56,6 +57,7 @@ class AutoHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -84,6 +86,7 @@ class HS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -111,6 +114,7 @@ class IHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -140,6 +144,7 @@ class GHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -166,6 +171,7 @@ class SAHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -195,6 +201,7 @@ class IGHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -229,6 +236,7 @@ class LHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -267,6 +275,7 @@ class CHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -296,6 +305,7 @@ class SHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -328,6 +338,7 @@ class SGHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -354,6 +365,7 @@ class NGHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -389,6 +401,7 @@ class DLHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -416,6 +429,7 @@ class EHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -449,6 +463,7 @@ class PSFHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -474,6 +489,7 @@ class DHS(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -507,5 +523,6 @@ class aHSDE(NamedAlgorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None: ...

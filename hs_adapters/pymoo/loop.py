@@ -56,6 +56,7 @@ class SearchLoop(Algorithm):
         repair: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        noisy: bool = False,
         **kwargs: Any,
     ) -> None:
         self._search: Search | None = None
@@ -67,6 +68,7 @@ class SearchLoop(Algorithm):
         self._batch_is_given = batch is not None
         self.batch = self.usual_batch if batch is None else check_batch(batch)
         self.variables, self.cache = variables, checks.flag("cache", cache)
+        self.noisy = checks.flag("noisy", noisy)
         self.sampling, self.repair, self.init_bounds = sampling, repair, init_bounds
         self._generation_over, self._in_own_loop = True, False
 
@@ -130,6 +132,7 @@ class SearchLoop(Algorithm):
             order=self._order(),
             budget=self.budget or self._first_budget(),
             batch=self.batch,
+            noisy=self.noisy,
             x0=None if self.sampling is None else x0,
         )
         if paid_for:

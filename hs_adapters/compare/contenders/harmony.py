@@ -9,7 +9,7 @@ from scipy.optimize import NonlinearConstraint
 
 from hs_adapters.compare.contenders.contender import ANY, Contender
 from hs_adapters.compare.contenders.view import Metered
-from hs_adapters.compare.task import NONE, as_inequalities
+from hs_adapters.compare.task import NONE
 from hs_adapters.core import checks
 from hs_adapters.core.result import Result
 from hs_adapters.core.search import check_batch

@@ -52,17 +52,18 @@ class Turns(Learnt):
 class AutoHS(SweepVariant):
     """Harmony search that sets its own rates and bandwidths, and has no centre bias.
 
-    Two kinds of pitch adjustment take turns, each until its memory has converged.
+    It first *descends* from the best point that it has, by quasi-Newton steps that follow each
+    constraint. Then two kinds of pitch adjustment take turns, and the kind that does better gets
+    more of the budget. Further descents run beside them, for as long as they pay.
 
     A *Gaussian* turn adjusts all pitches of the memory's weighted mean by a bandwidth whose size
     and shape are learnt from the harmonies that did well. Its updates are those of CMA-ES (Hansen
-    and Ostermeier), with diagonal acceleration (Akimoto and Hansen). It is quick on smooth,
-    ill-conditioned and rotated problems.
+    and Ostermeier), with diagonal acceleration (Akimoto and Hansen).
 
     A *differential* turn adjusts some pitches of each harmony by a step toward one of the best
     plus the difference of two others, and keeps the better of old and new, in a memory that
     shrinks. This is SHADE and L-SHADE (Tanabe and Fukunaga) with eigenvector crossover (Guo and
-    Yang). It does well on many local optima, on constraints and on discrete variables.
+    Yang).
 
     With a permutation or a subset it *anneals* instead, by moves whose kind and promise it learns.
     With several objectives, six operators share the evaluations by what each adds to the front.

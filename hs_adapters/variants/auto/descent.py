@@ -192,7 +192,11 @@ class Descent(Learnt):
 
     def _coarsen(self, run: Run) -> bool:
         self.grain, self.step = self.grain + 1, None
-        return not (self.steps and self._merit(self.values) > self.record) and self.grain < len(GRAINS) and self._move(run, self.here)
+        return (
+            not (self.steps and self._merit(self.values) > self.record)
+            and self.grain < len(GRAINS)
+            and self._move(run, self.here)
+        )
 
     def _values(self, harmony: Harmony) -> Array:
         values = values_of(harmony, self.band)

@@ -16,8 +16,7 @@ from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
 from hs_adapters.variants.auto.convergence import converged
 from hs_adapters.variants.auto.discrete import mutate
-from hs_adapters.variants.auto.lagrangian import Lagrangian
-AL = 1
+from hs_adapters.variants.auto.lagrangian import Lagrangian, is_constrained
 
 FIRST_SCALE = 0.25  # of the range
 WALL = 0.4  # the weight of a harmony's rank by how far it overshot the bounds
@@ -119,10 +118,9 @@ class Gaussian(Learnt):
     def learn(self, run: Run, told: list[tuple[Harmony, Any]], record: Score) -> bool:
         """Make a sweep the memory and adapt to it. Returns whether this turn is finished."""
         told.sort(key=lambda pair: pair[0].score)
-        with np.errstate(all="ignore"):
-            ranks = self.lagrangian.ranks([harmony for harmony, _ in told], len(self.centre)) if AL else None
-        if ranks is not None:
-            told = [told[row] for row in ranks]
+        if is_constrained(told[0][0]):
+            ranks = self.lagrangian.ranks([harmony for harmony, _ in told], len(self.centre))
+            told = told if ranks is None else [told[row] for row in ranks]
         run.memory.refill([harmony for harmony, _ in told])
         x = _reals(run, run.memory.pitches)
         beyond = [note and note[1] for _, note in told]

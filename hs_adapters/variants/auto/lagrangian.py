@@ -18,8 +18,6 @@ from hs_adapters.core.space import Array
 DAMPING = 5  # of the multipliers
 SMALL, SLOW = 10, 5  # a penalty grows while it is small beside the progress, or its constraint slow
 BAND = 0.999 * EQUALITY_TOLERANCE  # an equality's tolerance is there to be used
-FIRST = 1.0
-INSIDE = 0.0
 
 
 @dataclass
@@ -31,10 +29,9 @@ class Lagrangian(Learnt):
     #: The last sweep's mean of the objective and of each constraint.
     mean: Any = None
 
+    @np.errstate(all="ignore")
     def ranks(self, harmonies: list[Harmony], variables: int) -> Array | None:
         """Their rows, best first; or None if their constraints' values do not tell enough."""
-        if not (len(harmonies[0].inequalities) or len(harmonies[0].equalities)):
-            return None
         rows = [values_of(harmony) for harmony in harmonies]
         size = len(rows[0] if self.mean is None else self.mean)
         if size == 1 or any(len(row) != size for row in rows):
@@ -46,7 +43,7 @@ class Lagrangian(Learnt):
             spread = values.std(axis=0)
             if not spread[0]:
                 return None
-            self.penalties = FIRST * spread[0] / np.where(spread > 0, spread, 1)[1:] ** 2
+            self.penalties = spread[0] / np.where(spread > 0, spread, 1)[1:] ** 2
             self.multipliers = np.zeros(size - 1)
         else:
             self._adapt(values.mean(axis=0), variables)
@@ -68,13 +65,19 @@ class Lagrangian(Learnt):
         self.penalties = self.penalties * np.where(active, factor, 1)
 
 
+def is_constrained(harmony: Harmony) -> bool:
+    """Whether it shows any sign of a constraint."""
+    violation, g, h, _ = harmony.constraints
+    return bool(violation or len(g) or len(h))
+
+
 def values_of(harmony: Harmony, band: float = BAND) -> Array:
     """The objective, and then constraints that hold at or below 0. An equality makes two.
 
     They are infinite if none of them accounts for the harmony's violation.
     """
     violation, g, h, _ = harmony.constraints
-    if not (len(g) or len(h) or violation):
-        return np.array([harmony.value])
-    values = np.concatenate(([harmony.value], g, h - band, -h - band) if len(h) else ([harmony.value], g))
+    values = np.concatenate(([harmony.value], g))
+    if len(h):
+        values = np.concatenate((values, h - band, -h - band))
     return values + np.inf if violation and not (values[1:] > 0).any() else values

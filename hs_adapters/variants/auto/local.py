@@ -14,6 +14,7 @@ from hs_adapters.variants.auto.convergence import clearly_better
 from hs_adapters.variants.auto.descent import Descent
 from hs_adapters.variants.auto.discrete import mutate
 from hs_adapters.variants.auto.gaussian import MAX_CORRELATED
+from hs_adapters.variants.auto.lagrangian import is_constrained
 from hs_adapters.variants.auto.probes import Probes
 from hs_adapters.variants.auto.scan import Scan
 
@@ -69,7 +70,7 @@ class Local(Learnt):
             self._advance(run, [elite])
         elif spread is not None:
             return
-        elif self.scan_due and left > SCANS_FROM * space.size and _unconstrained(elite):
+        elif self.scan_due and left > SCANS_FROM * space.size and not is_constrained(elite):
             self.search, self.scan_due = Scan.again() if self.scans else Scan(), False
             self._advance(run, [elite])
         elif descends and run.spent >= self.due:
@@ -100,10 +101,6 @@ class Local(Learnt):
             grown = max(LEAST_PAUSE, self.pause * GROWTH[self.behind])
             self.pause = min(grown, LONGEST_PAUSE[self.behind])
         self.due = run.spent + int(self.pause * (run.spent - self.began))
-
-
-def _unconstrained(harmony: Harmony) -> bool:
-    return not (harmony.violation or len(harmony.inequalities) or len(harmony.equalities))
 
 
 def _starts(run: Run, elite: Harmony) -> Array:

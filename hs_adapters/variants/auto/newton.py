@@ -7,10 +7,10 @@ import numpy as np
 
 from hs_adapters.core.space import Array
 
-SLACK = 1e-7  # how far constraints give way when they contradict each other
+SLACK = (1e-7, 1e-9)  # how far constraints, and bounds, give way if they contradict each other
 NEAREST = 400  # constraints and bounds; those farther off are left out
 DAMPING = 0.2
-MEND = 1e-4
+NEAR_MISS = 1e-4
 
 
 def newton_step(
@@ -23,23 +23,29 @@ def newton_step(
     """
     try:
         root = np.linalg.inv(np.linalg.cholesky(hessian))
-        downhill = -root.dot(slopes[0])
-        step, multipliers = downhill.dot(root), np.zeros(len(values) - 1)
+        downhill, count = -root.dot(slopes[0]), len(values) - 1
+        step = downhill.dot(root)
         if ((low <= step) & (step <= high)).all() and (values + slopes.dot(step) <= 0)[1:].all():
-            return step, multipliers
-        normals = np.concatenate((root.dot(slopes[1:].T), root, -root), axis=1)
-        slack = np.append(multipliers + SLACK, np.full(2 * len(step), SLACK / 100))
-        excess = np.concatenate((values[1:], -high, low))
-        dual = _dual(downhill, normals, excess, slack)
-        step = (downhill - normals.dot(dual)).dot(root)
-        if len(multipliers) and (active := dual > 0).any():  # mend what slack and rounding left
-            rows = np.concatenate((slopes[1:], np.eye(len(step)), -np.eye(len(step))))[active]
-            lengths = np.linalg.norm(rows, axis=1)
-            missed = (excess[active] + rows.dot(step)) / lengths
-            step -= np.linalg.lstsq(rows / lengths[:, None], missed, 1e-12)[0] * (abs(missed).max() < MEND)
+            return step, np.zeros(count)
+        eye = np.eye(len(step))
+        rows, excess = np.concatenate((slopes[1:], eye, -eye)), np.r_[values[1:], -high, low]
+        normals, slack = root.dot(rows.T), np.repeat(SLACK, (count, 2 * len(step)))
+        multipliers = _dual(downhill, normals, excess, slack)
+        step = (downhill - normals.dot(multipliers)).dot(root)
+        if count and (active := multipliers > 0).any():
+            step = _onto(step, rows[active], excess[active])
     except (np.linalg.LinAlgError, ValueError, RuntimeError) as error:
         raise ArithmeticError from error
-    return np.minimum(np.maximum(step, low), high), dual[: len(multipliers)]
+    return np.minimum(np.maximum(step, low), high), multipliers[:count]
+
+
+def _onto(step: Array, rows: Array, excess: Array) -> Array:
+    """Slack and rounding leave a step just off its active constraints. This puts it on them."""
+    lengths = np.linalg.norm(rows, axis=1)
+    missed = (excess + rows.dot(step)) / lengths
+    if np.abs(missed).max() > NEAR_MISS:
+        return step
+    return np.asarray(step - np.linalg.lstsq(rows / lengths[:, None], missed, 1e-12)[0])
 
 
 def _dual(downhill: Array, normals: Array, excess: Array, slack: Array) -> Array:

@@ -14,11 +14,11 @@ from hs_adapters.core.run import Learnt, Run
 from hs_adapters.variants.auto.gaussian import Gaussian
 from hs_adapters.variants.auto.sharing import most_rows
 
-SIGNAL = 1.5  # the least spread of a sweep's values, as a multiple of the noise
-WIDENING = 1.1
+SIGNAL = 2.5  # the least spread of a sweep's values, as a multiple of the noise
+WIDENING = 1.3
 DROWNED = 8  # so many sweeps below that end a turn, while there is time for another
-EXPLORING = 0.4  # of the budget; the rest is for averaging
-SWEEPS = 60  # in which the averaging spends it
+EXPLORING = 0.35  # of the budget; the rest is for averaging
+SWEEPS = 100  # in which the averaging spends it
 FORGETTING = 2  # a centre's weight grows with this power of its age
 
 

@@ -55,7 +55,8 @@ class Sharing(Learnt):
         leads = ours.best < theirs.best
         due = ours.cost <= LEAD * theirs.cost if leads else LEAD * ours.cost < theirs.cost
         span = int(left * SPANS[1 + leads if ours.turns else 0])
-        if due and span >= LEAST_SPAN * run.space.size:
+        # It keeps the better of two harmonies, which under noise is the luckier.
+        if due and span >= LEAST_SPAN * run.space.size and not run.noise:
             ours.turns += 1
             return Differential.spanning(run, span, most_rows(run), inherit=False)
         return self._gaussian(run, elite, least, left)
