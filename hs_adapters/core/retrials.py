@@ -101,7 +101,7 @@ class Retrials(Source):
         self.candidates.sort(key=lambda candidate: candidate.bound(self._noise))
         del self.candidates[CANDIDATES - 2 :]
         self.guess = None if run.guess is None else run.space.points(run.guess.copy())
-        for point in (self.guess, self.luckiest and self.luckiest.point):
+        for point in (self.guess, getattr(self.luckiest, "point", None)):
             if point is not None:
                 self._candidate(point)
         self.luckiest = None

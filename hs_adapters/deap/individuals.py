@@ -80,7 +80,7 @@ def restored(harmony: Harmony, domain: Domain) -> Any:
     set_genes(individual, dict(zip(domain.labels, genes, strict=True)) if named else genes)
     _keep_inside(individual, domain)
     if individual.fitness.wvalues or not harmony.violation:
-        individual.fitness.wvalues = tuple((-harmony.value).tolist())
+        individual.fitness.wvalues = tuple(np.ravel(-harmony.value).tolist())
     return individual
 
 

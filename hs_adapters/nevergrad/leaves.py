@@ -149,7 +149,7 @@ class Leaf:
         return np.ravel(data.value)
 
     def is_set(self, data: Any) -> bool:
-        """Whether its value is other than the middle of its bounds, which is nevergrad's default."""
+        """Whether its value is other than the middle of its bounds, nevergrad's default."""
         if self.softmax:
             return bool(data._value.any())
         if np.isinf(self.high - self.low).any() or (self.kind == Kind.LOG and not self.low.all()):

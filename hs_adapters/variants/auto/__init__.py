@@ -1,4 +1,4 @@
-"""AutoHS, the default: kinds of pitch adjustment that take turns, and local searches beside them."""
+"""AutoHS, the default: pitch adjustments that take turns, and local searches beside them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -24,6 +24,7 @@ from hs_adapters.variants.auto.sharing import Sharing, most_rows
 from hs_adapters.variants.auto.start import known_spread
 
 FIRST_SHARE = 0.6  # of what is left, for the first two turns if all variables are discrete
+REFINING = 100  # evaluations per variable, for a discrete start
 
 Phase = Gaussian | Differential | Annealing | FrontTurn
 
@@ -84,7 +85,7 @@ class AutoHS(SweepVariant):
         local, smooth = turns.local, _is_smooth(run)
         if turns.elite is None:
             turns.elite = min(run.memory.harmonies, key=true_score)
-            turns.spread = known_spread(run) if smooth else None
+            turns.spread = known_spread(run) if run.space.width.all() else None
         if run.space.unbounded:
             run.space.follow(turns.elite.pitches)
         if smooth and local.search is None and not run.noise:
@@ -140,7 +141,8 @@ class AutoHS(SweepVariant):
             turns.phase = self._next_phase(run, turns)
         pitches, notes = turns.phase.compose(run, turns.count)
         points = run.space.points(pitches)
-        if _all_discrete(run) and not isinstance(turns.phase, Annealing):  # a walk must come back
+        walks = run.space.groups and isinstance(turns.phase, Annealing)  # which must come back
+        if _all_discrete(run) and not walks:
             points = avoid_repeats(run, points, turns.seen)
         return points, notes
 
@@ -156,6 +158,8 @@ class AutoHS(SweepVariant):
                 remember(harmony.pitches, turns.seen)
         if run.memory.order.objectives > 1:
             return FrontTurn.opening(run)
+        if turns.spread is not None and not _is_smooth(run):
+            return Annealing.spanning(run, elite, min(left // 5, REFINING * run.space.size), heat=0)
         if run.space.groups:
             return Annealing.spanning(run, elite, left)
         if _is_smooth(run):

@@ -40,13 +40,16 @@ class Annealing(Learnt):
     median: float = 0.0
     #: The share of its range by which a real variable moves.
     bandwidth: float = 0.2
+    #: Scales the temperature. At 0 the walk only refines its start.
+    heat: float = 1.0
 
     @classmethod
-    def spanning(cls, run: Run, start: Harmony, span: int) -> Self:
+    def spanning(cls, run: Run, start: Harmony, span: int, heat: float = 1.0) -> Self:
         """A walk of ``span`` evaluations."""
         movers = [Mover.of(run, number) for number in range(len(run.space.groups))]
         shares = Shares.among(len(movers) + (not run.space.grouped.all()), memory=500, equal=0.4)
-        return cls(start, run.spent, run.spent + span, run.whole_batches(SWEEP), movers, shares)
+        sweep = run.whole_batches(SWEEP)
+        return cls(start, run.spent, run.spent + span, sweep, movers, shares, heat=heat)
 
     def compose(self, run: Run, turn: int) -> tuple[Array, list[Any]]:
         """Neighbours of the present harmony. A note has its count, the part moved, and how."""
@@ -109,9 +112,10 @@ class Annealing(Learnt):
             self.median = self.median or losses[0]
             above = sum(1 if loss > self.median else -1 for loss in losses)
             self.median *= exp(above / max(FOLLOWED, len(losses)))
-        t = min(1, (run.spent - self.start) / (self.end - self.start))
+        t = min(1, (run.spent - self.start) / max(1, self.end - self.start))
         plenty = min(1, (self.end - self.start) / run.space.size**2 / AMPLE) ** 0.5
-        return float(self.median * (HOT * plenty * (1 - t) + min(COLD, HOT * plenty / 2) * t))
+        share = HOT * plenty * (1 - t) + min(COLD, HOT * plenty / 2) * t
+        return float(self.heat * self.median * share)
 
 
 _SCORE = attrgetter("score")

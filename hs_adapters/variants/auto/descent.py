@@ -54,7 +54,7 @@ class Descent(Learnt):
     #: The largest curvature seen of late.
     curvature: float = 0.0
     step: Any = None
-    #: Whether some step could keep all the linear constraints. If not, the multipliers mean nothing.
+    #: Whether a step could keep all the linear constraints. If not, the multipliers mean nothing.
     consistent: bool = True
     #: A length t leads to ``here + t·direction + t²·bend``.
     direction: Any = None
@@ -164,9 +164,8 @@ class Descent(Learnt):
             return self._try(run, 1.0)
         if self.reached[1.0] is not found[0] and self.lengths[0] == 1:
             self.bend = self._from_here(run, self.reached[1.0].pitches) - self.direction
-        length = line.next_length(refine=not self.multipliers.any() and run.batch == 1)
-        if length is not None:
-            return self._try(run, length)
+        if another := line.next_length(refine=not self.multipliers.any() and run.batch == 1):
+            return self._try(run, another)
         if not line.best:
             return self._coarsen(run)
         merit, harmony = line.tried[line.best], self.reached[line.best]

@@ -1,7 +1,7 @@
 """Which local search runs beside the turns, from where, and when."""
 
 from dataclasses import dataclass, field
-from math import inf
+from math import hypot, inf
 from typing import Any
 
 import numpy as np
@@ -65,12 +65,16 @@ class Local(Learnt):
         reals, unit = ~space.discrete, space.width[~space.discrete]
         descends = 0 < len(unit) <= MAX_CORRELATED
         if polish and descends:
-            step = FIRST_STEP if spread is None else min(FIRST_STEP, np.linalg.norm(spread[reals]))
-            self.search, self.best = Descent(unit, float(step), inf), self.record
+            step = FIRST_STEP if spread is None else min(FIRST_STEP, hypot(*spread[reals]))
+            self.search, self.best = Descent(unit, step, inf), self.record
             self._advance(run, [elite])
         elif spread is not None:
             return
-        elif self.scan_due and left > SCANS_FROM * space.size and not is_constrained(elite):
+        elif (
+            self.scan_due
+            and space.size <= min(left / SCANS_FROM, MAX_CORRELATED)
+            and not is_constrained(elite)
+        ):
             self.search, self.scan_due = Scan.again() if self.scans else Scan(), False
             self._advance(run, [elite])
         elif descends and run.spent >= self.due:

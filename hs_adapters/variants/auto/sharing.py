@@ -8,7 +8,7 @@ from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
 from hs_adapters.variants.auto.convergence import clearly_better
 from hs_adapters.variants.auto.differential import Differential
-from hs_adapters.variants.auto.gaussian import FIRST_SCALE, Gaussian
+from hs_adapters.variants.auto.gaussian import FIRST_SCALE, MAX_CORRELATED, Gaussian
 
 LEAD = 6  # the kind that has done best may spend so many times as much as the other
 #: The share of what is left for a differential turn: the first, one that trails, one that leads.
@@ -70,8 +70,9 @@ class Sharing(Learnt):
         if account.turns:
             paid = self.scale == FIRST_SCALE or clearly_better(account.best, self.record)
             self.scale = self.scale * NARROWING if paid else FIRST_SCALE
-        grown = least * FIRST_SIZE * GROWTH ** min(account.turns, 8)
-        sweep = max(least, min(int(grown), left // LEAST_SWEEPS, most_rows(run)))
+        first = least * (FIRST_SIZE if run.space.size <= MAX_CORRELATED else 1)  # after a descent
+        grown = first * GROWTH ** min(account.turns, 8)
+        sweep = max(least, min(grown, left // LEAST_SWEEPS, most_rows(run)))
         self.record, account.turns = true_score(elite), account.turns + 1
         return Gaussian.around(run, elite.pitches, sweep, self.scale)
 

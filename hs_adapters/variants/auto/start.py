@@ -24,7 +24,8 @@ def known_spread(run: Run) -> Array | None:
     apart = apart[apart.any(axis=1)]
     if not len(apart):
         return np.full(run.space.size, LONE)
+    if np.abs(apart).mean() > WIDEST:
+        return None
     spread = np.median(np.abs(apart), axis=0)
-    typical = float(np.median(spread[~run.space.discrete]))
     # A few points may agree in a variable by chance.
-    return None if typical > WIDEST else np.maximum(spread, (typical or LONE) / len(apart))
+    return np.asarray(np.maximum(spread, (np.median(spread) or LONE) / len(apart)))
