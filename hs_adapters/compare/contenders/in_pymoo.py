@@ -106,7 +106,10 @@ def _for_ours(meter: Metered) -> _Metered:
     """As ``_typed``, with permutations and subsets as they are."""
     task, alone = meter.task, meter.task.source.alone
     if not task.source.arrangements:
-        return _typed(meter, task.bounds, meter.measure)
+        problem = _typed(meter, task.bounds, meter.measure)
+        if (prepare := task.prepare) and (task.source.kinds == Kind.REAL).all():
+            problem.prepare = lambda xs: prepare(xs)
+        return problem
     named = {f"x{j}": variable for j, variable in enumerate(task.bounds)}
     problem = _Metered(
         meter, lambda x: meter.measure(variables.point(x)), n_var=task.dim if alone else -1

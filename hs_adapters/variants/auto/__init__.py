@@ -159,7 +159,7 @@ class AutoHS(SweepVariant):
         if run.memory.order.objectives > 1:
             return FrontTurn.opening(run)
         if turns.spread is not None and not _is_smooth(run):
-            return Annealing.spanning(run, elite, min(left // 5, REFINING * run.space.size), heat=0)
+            return Annealing.spanning(run, elite, min(left // 2, REFINING * run.space.size), heat=0)
         if run.space.groups:
             return Annealing.spanning(run, elite, left)
         if _is_smooth(run):
