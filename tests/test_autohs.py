@@ -24,23 +24,24 @@ def test_it_is_the_default():
 @pytest.mark.parametrize("function", [3, 5, 10, 11, 12])
 def test_it_solves_separable_sloped_and_ill_conditioned_problems(function, batch):
     problem = ioh.get_problem(function, 2, 5)
-    best = median(lambda x: problem(x.tolist()), problem.bounds, 3, budget=12_000, batch=batch)
+    options = {"budget": 12_000, "batch": batch, "target": problem.optimum.y + 1e-7}
+    best = median(lambda x: problem(x.tolist()), problem.bounds, 3, **options)
     assert best - problem.optimum.y < 1e-6
 
 
 @pytest.mark.parametrize("name", problems.names("engineering"))
 def test_design_problems_within_a_thousandth(name):
     problem = problems.get(name)
-    best = median(problem.fun, problem.bounds, constraints=problem.constraints, budget=20_000)
+    options = {"constraints": problem.constraints, "target": problem.optimum * 1.001}
+    best = median(problem.fun, problem.bounds, 3, budget=20_000, **options)
     assert problem.optimum * (1 - 1e-9) <= best <= problem.optimum * 1.001
 
 
 def test_shifted_and_centred_results_agree():
-    plain, shifted = (problems.get(name, 10) for name in ("sphere", "shifted_sphere"))
-    ratio = median(shifted, shifted.bounds, 9, budget=600) / median(
-        plain, plain.bounds, 9, budget=600
-    )
-    assert 0.1 < ratio < 10
+    def cone(centre):
+        return median(lambda x: np.abs(x - centre).max(), [(-5, 5)] * 6, 9, budget=500)
+
+    assert 0.1 < cone(np.linspace(-3, 3, 6)) / cone(0) < 10
 
 
 def test_an_optimum_with_many_variables_at_their_bounds():

@@ -24,6 +24,7 @@ GRAINS = (1e-9, 1e-6, 1e-3)
 #: BFGS soon mends a curvature that is too low, and one that is too high only slowly. So the first
 #: guess is cut by this after one step: without constraints, and with them.
 FLAT = (1e-5, 1e-2)
+STIFFENING = 1e-7
 OVERSHOOT = 0.01  # of a violation, so that steps end inside the constraints
 CORRECTIONS = 4
 AT_ONCE = (1.0, 0.3, 2.5, 0.1, 0.6, 0.02)  # times a length, where a batch has room for them
@@ -110,10 +111,10 @@ class Descent(Learnt):
             self.curvature = max(0.9 * self.curvature, seen)
             self.hessian = updated(self.hessian, self.step, change)
         self.slopes = slopes
-        self.direction, self.multipliers = self._newton(run, self.values, self.values)
         self.weights = self.weights * self.consistent
-        left = (self.values + slopes.dot(self.direction))[1:]
-        self.consistent = bool((left <= 1e-9 * np.abs(slopes[1:]).sum(axis=1)).all())
+        if not self._direct(run):  # perhaps only because the Hessian is close to singular
+            self.hessian = self.hessian + STIFFENING * self.hessian.max() * np.eye(len(self.unit))
+            self._direct(run)
         self.weights = np.maximum(1.5 * self.multipliers, (self.weights + self.multipliers) / 2)
         start = self._merit(self.values)
         slope = self._merit(self.values + slopes.dot(self.direction)) - start
@@ -122,6 +123,12 @@ class Descent(Learnt):
         self.line, self.reached, self.corrections = Line(start, slope), {}, 0
         self.bend = np.zeros(len(self.unit))
         return self._try(run, 1.0)
+
+    def _direct(self, run: Run) -> bool:
+        self.direction, self.multipliers = self._newton(run, self.values, self.values)
+        left = (self.values + self.slopes.dot(self.direction))[1:]
+        self.consistent = bool((left <= 1e-9 * np.abs(self.slopes[1:]).sum(axis=1)).all())
+        return self.consistent
 
     def _differences(self, run: Run, found: list[Harmony]) -> Array:
         """Each side counts by how near it is, and not at all if its evaluation failed."""

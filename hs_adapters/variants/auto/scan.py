@@ -14,8 +14,8 @@ from hs_adapters.core.order import true_score
 from hs_adapters.core.run import Learnt, Run
 
 DECADES = 2.0  # below the range, over which bandwidths are spread
-#: Sweeps without a gain: at first, after a gain, and at the start of a later scan.
-FIRST_PATIENCE, PATIENCE, LATER_PATIENCE = 15, 40, 200
+#: Sweeps without a gain: at first, more for each gain per variable, and at most.
+FIRST_PATIENCE, PER_GAIN, MOST_PATIENCE = 15, 30, 200
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Scan(Learnt):
     @classmethod
     def again(cls) -> Self:
         """A later scan, for which only the gains that are hard to find are left."""
-        return cls(patience=LATER_PATIENCE)
+        return cls(patience=MOST_PATIENCE)
 
     def advance(self, run: Run, found: list[Harmony]) -> bool:
         """Take in a harmony for each probe, or at first one to start from. Says if it goes on."""
@@ -38,7 +38,8 @@ class Scan(Learnt):
         gains = [harmony for harmony in found if true_score(harmony) < true_score(before)]
         self.here = min(gains, key=true_score, default=before)
         self.gains += len(gains)
-        self.patience = max(self.patience - 1, PATIENCE if gains else 0)
+        earned = min(FIRST_PATIENCE + PER_GAIN * self.gains // space.size, MOST_PATIENCE)
+        self.patience = max(self.patience - 1, earned if gains else 0)
         if len(gains) > 1 and len(self.probes) > 1:
             self.probes = before.pitches[None].copy()
             for harmony in sorted(gains, key=true_score, reverse=True):

@@ -54,7 +54,8 @@ class Sharing(Learnt):
         ours, theirs = self.differential, self.gaussian
         leads = ours.best < theirs.best
         due = ours.cost <= LEAD * theirs.cost if leads else LEAD * ours.cost < theirs.cost
-        span = int(left * SPANS[1 + leads if ours.turns else 0])
+        # A Gaussian moves discrete variables only blindly.
+        span = int(left * SPANS[1 + leads if ours.turns or run.space.has_discrete else 0])
         # It keeps the better of two harmonies, which under noise is the luckier.
         if due and span >= LEAST_SPAN * run.space.size and not run.noise:
             ours.turns += 1
