@@ -18,7 +18,6 @@ import hs_adapters as hs
 from hs_adapters.compare.analysis.traces import course
 from hs_adapters.compare.study.suites import NUMBERED
 from hs_adapters.variants.auto import (
-    convergence,
     descent,
     differential,
     gaussian,
@@ -49,7 +48,6 @@ WITHOUT = {
     "narrower Gaussians": (patch.object(sharing, "NARROWING", 1), ["BBOB", "mixed"]),
     "sharing by results": (patch.object(sharing, "LEAD", 1), ["BBOB", "mixed"]),
     "differential turns": (patch.object(sharing, "LEAST_SPAN", np.inf), ["BBOB", "mixed"]),
-    "giving up hopeless turns": (patch.object(convergence, "HOPELESS", 0), ["BBOB", "mixed"]),
     "correlations": (patch.object(gaussian, "MAX_CORRELATED", 0), ["BBOB"]),
     "principal axes": (patch.object(differential, "MAX_CORRELATED", 0), ["mixed"]),
 }

@@ -3,18 +3,16 @@
 from hs_adapters.core.harmony import Score
 
 PRECISION = 1e-11  # values that agree to this share are as good as equal
-HOPELESS = 0.05  # a spread below this share of the gap to the record will not close it
 
 
-def converged(best: Score, worst: Score, record: Score) -> bool:
+def converged(best: Score, worst: Score) -> bool:
     """Whether scores from ``best`` to ``worst`` are too close together to go on with."""
     if best == worst:
         return True
     if (best[0] > 0) != (worst[0] > 0):
         return False
     part = 0 if best[0] != worst[0] else 1  # violations differ, or else values
-    behind = best[part] - record[part] if part == 0 or best[0] == record[0] else 0.0
-    return worst[part] - best[part] <= max(PRECISION * abs(best[part]), HOPELESS * behind)
+    return worst[part] - best[part] <= PRECISION * abs(best[part])
 
 
 def clearly_better(a: Score, b: Score) -> bool:

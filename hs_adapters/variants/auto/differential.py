@@ -139,7 +139,7 @@ class Differential(Learnt):
         self.idle = 0 if filling or best < before else self.idle + 1
         if t == 1 and (best > record or self.idle > PATIENCE):
             return True
-        return self.idle > 2 and converged(best, worst, record)
+        return self.idle > 2 and converged(best, worst)
 
     def _compete(self, run: Run, told: list[tuple[Harmony, Any]]) -> list[Harmony]:
         held, worst = list(run.memory.harmonies), run.memory.ranking[-1][1]

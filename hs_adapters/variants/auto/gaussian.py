@@ -137,7 +137,7 @@ class Gaussian(Learnt):
             due = self.sweeps % (1 + 2 * len(self.centre) // self.sweep) == 0
             if self.shape is not None and due and not self._decompose():
                 return True
-            return self.sweeps % 5 == 0 and self.sweeps >= 10 and self._finished(run, record)
+            return self.sweeps % 5 == 0 and self.sweeps >= 10 and self._finished(run)
 
     def _unclipped(self, ranked: Array, beyond: list[Array | None]) -> Array:
         """The harmonies as they were drawn, with those that overshot moved down the ranking.
@@ -202,9 +202,9 @@ class Gaussian(Learnt):
         self.stiffness = max(1.0, float(values[-1] / values[0]) - 1)
         return True
 
-    def _finished(self, run: Run, record: Score) -> bool:
+    def _finished(self, run: Run) -> bool:
         recent, middle = self.bests[-10:], run.memory.ranking[self.sweep // 2][0]
-        if converged(min(recent), max(*recent, middle), record):
+        if converged(min(recent), max(*recent, middle)):
             return True
         window = min(10 + 30 * len(self.centre) // self.sweep, 200)
         del self.bests[: -5 * window]
