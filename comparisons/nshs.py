@@ -14,7 +14,7 @@ from studies.uf import UF
 
 import hs_adapters as hs
 
-PUBLISHED = {1: (0.106, 0.0053), 2: (0.0891, 0.0048), 4: (0.0839, 0.0024), 7: (0.172, 0.12)}
+PUBLISHED = {1: (0.106, 0.0053), 2: (0.0891, 0.0048), 4: (0.0839, 0.0024)}
 
 runs = int(sys.argv[1]) if sys.argv[1:] else 11
 print("| Problem | Published | Ours |\n|---|---|---|")

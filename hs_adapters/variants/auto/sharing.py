@@ -10,12 +10,12 @@ from hs_adapters.variants.auto.convergence import clearly_better
 from hs_adapters.variants.auto.differential import Differential
 from hs_adapters.variants.auto.gaussian import FIRST_SCALE, MAX_CORRELATED, Gaussian
 
-LEAD = 6  # the kind that has done best may spend so many times as much as the other
+LEAD = 8  # the kind that has done best may spend so many times as much as the other
 #: The share of what is left for a differential turn: the first, one that trails, one that leads.
-SPANS = (0.15, 0.4, 1.0)
+SPANS = (0.1, 0.4, 1.0)
 LEAST_SPAN = 80  # evaluations per variable; with fewer, a differential turn gets nowhere
 FIRST_SIZE, GROWTH = 2, 4  # times the first memory, and then times the Gaussian turn before
-LEAST_SWEEPS = 150  # but no larger than leaves it so many sweeps
+LEAST_SWEEPS = 130  # but no larger than leaves it so many sweeps
 NARROWING = 0.2
 
 
