@@ -1,19 +1,24 @@
 """What people do in their hosts every day, with a variant swapped in."""
 
 import multiprocessing
+import random
 import subprocess
 import sys
 from multiprocessing.pool import ThreadPool
 
 import numpy as np
 import pytest
-from deap import algorithms, base, creator
+from deap import algorithms, base, creator, tools
+from deap.benchmarks.tools import translate
 from entry_points import SESSIONS
+from pymoo.core.duplicate import NoDuplicateElimination
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.termination import Termination
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
+from pymoo.problems.single.flowshop_scheduling import create_random_flowshop_problem
+from pymoo.problems.single.traveling_salesman import create_random_tsp_problem
 from pymoo.termination.collection import TerminationCollection
 from pymoo.termination.default import DefaultSingleObjectiveTermination
 from pymoo.termination.fmin import MinimumFunctionValueTermination
@@ -175,6 +180,8 @@ def test_a_constrained_fitness_comes_back_from_a_process_pool():
         toolbox.register("map", pool.map)
         with pytest.warns(UserWarning, match="ea_harmony, which brings it back"):
             algorithms.eaGenerateUpdate(toolbox, ngen=20, verbose=False)
+        toolbox = make_toolbox(limited, BOX, **options | {"budget": 20})
+        toolbox.register("map", pool.map)
         with pytest.warns(UserWarning, match="leaves a pool idle"):
             ea_harmony(toolbox)
 
@@ -228,3 +235,59 @@ def test_eliminate_duplicates(algorithm, high, calls):
 def test_a_swapped_name_says_what_to_write(attempt, words):
     with pytest.raises((TypeError, AttributeError), match=words):
         attempt()
+
+
+def shifted(individual):
+    return (float(np.sum((np.asarray(individual) - 1) ** 2)),)
+
+
+@pytest.mark.parametrize(
+    ("decorator", "least"),
+    [
+        (translate([1, 1]), [2, 2]),
+        (tools.ClosestValidPenalty(lambda i: max(i) <= 0, lambda i: np.minimum(i, 0), 1), [0, 0]),
+    ],
+)
+@pytest.mark.parametrize("late", [False, True])
+def test_deaps_decorators_that_pass_on_a_plain_list(decorator, least, late):
+    toolbox = make_toolbox(
+        shifted if late else decorator(shifted), [(-5, 5)] * 2, budget=200, seed=1
+    )
+    if late:
+        toolbox.decorate("evaluate", decorator)
+    assert hasattr(toolbox.evaluate, "translate") == isinstance(decorator, translate)
+    ea_harmony(toolbox)
+    np.testing.assert_allclose(np.minimum(toolbox.strategy.best, least), least, atol=0.05)
+
+
+def test_deap_is_seeded_after_the_set_up_and_says_when_a_run_is_over():
+    bests = []
+    for seed in (1, 1, 2):
+        toolbox = make_toolbox(shifted, [(-5, 5)] * 2, "CHS", budget=20)
+        random.seed(seed)
+        bests.append(ea_harmony(toolbox)[0][0])
+    assert bests[0] == bests[1] != bests[2]
+    with pytest.warns(UserWarning, match="run is over"):
+        ea_harmony(toolbox)
+
+
+def test_deaps_own_loop_is_warned_of_an_infeasible_hall_of_fame():
+    toolbox = make_toolbox(shifted, [(-5, 5)] * 2, batch=10, seed=1, constraints=lambda x: x[0])
+    with pytest.warns(UserWarning, match="hall of fame"):
+        algorithms.eaGenerateUpdate(toolbox, 3, tools.HallOfFame(1), verbose=False)
+
+
+def test_pymoo_options_may_be_set_after_construction():
+    problem, algorithm = get_problem("sphere"), CHS(eliminate_duplicates=NoDuplicateElimination())
+    algorithm.pop_size, algorithm.n_offsprings = 30, 4
+    ran = minimize(problem, algorithm, ("n_eval", 60), hmcr=0.5).algorithm
+    assert (len(ran.pop), ran.batch, ran.variant.hmcr, ran.cache) == (30, 4, 0.5, False)
+    with pytest.warns(UserWarning, match="the run has begun"):
+        ran.hmcr = 0.9
+    with pytest.raises(ValueError, match="hmcr"):
+        algorithm.hmcr = 95
+
+
+def test_pymoos_own_order_problems_need_no_sampler():
+    for problem in (create_random_tsp_problem(8), create_random_flowshop_problem(3, 8)):
+        assert sorted(minimize(problem, AutoHS(), ("n_eval", 50), seed=1).X) == list(range(8))

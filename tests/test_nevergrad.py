@@ -46,6 +46,8 @@ def test_nevergrads_own_check(name):
 def test_the_search_follows_an_unbounded_parameter(name, lower):
     seen = []
     optimizer = HarmonySearch(method=name, seed=1)(p.Array(init=[1.0, 1.0], lower=lower), 3000)
+    far = ng.callbacks.EarlyStopping(lambda o: o.num_tell and o.recommend().value.min() > 8)
+    optimizer.register_callback("ask", far)
     best = optimizer.minimize(lambda x: seen.append(x.min()) or sphere(x / 20))
     assert best.value.min() > 8  # it started below 4
     assert lower is None or min(seen) >= 0

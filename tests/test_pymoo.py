@@ -163,12 +163,17 @@ class Mixed(ElementwiseProblem):
 
 @classes
 def test_variable_types(algorithm):
-    res = minimize(Mixed(), algorithm(sampling=MixedVariableSampling()), ("n_eval", 4000), seed=1)
+    def reaching(value, most):
+        return TerminationCollection(until("n_eval", most), until("fmin", value))
+
+    res = minimize(
+        Mixed(), algorithm(sampling=MixedVariableSampling()), reaching(1.3, 4000), seed=1
+    )
     assert {"b": True, "c": 2, "i": 9, "r": approx(1, abs=0.3)} == res.X and res.CV[0] == 0
     assert res.opt.get("extra") == [9]
     for vtype, top in ((int, 5.5), (bool, 1)):
         problem = FunctionalProblem(3, lambda x: -x.sum(), xl=0, xu=top, vtype=vtype)
-        res = minimize(problem, algorithm(), ("n_eval", 1500), seed=1)
+        res = minimize(problem, algorithm(), reaching(-3 * int(top), 1500), seed=1)
         assert res.X.dtype == vtype and res.X.tolist() == [int(top)] * 3
 
 
@@ -242,7 +247,6 @@ def test_a_runner_gets_whole_batches():
         (lambda: CHS(hmcr=7), "0 to 1"),
         (lambda: CHS(pop_size=9, hms=9), "which are one"),
         (lambda: MOHS(bacth=9), "Did you mean 'batch'"),
-        (lambda: minimize(SPHERE, CHS(), hms=9), "Give hms to CHS"),
         (lambda: minimize(Problem(n_var=2), CHS()), "finite bounds"),
         (lambda: minimize(Problem(n_var=2, xl=1, xu=0), CHS()), "Swap"),
         (lambda: minimize(Problem(n_var=2, xl=0, xu=np.nan), CHS()), "NaN"),

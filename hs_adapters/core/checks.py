@@ -27,7 +27,9 @@ MAX_MAGNITUDE = 1e150  # squares of coordinates stay finite
 #: Options that people know from other libraries.
 _ELSEWHERE = {
     "args": "Bind the objective's other arguments with a lambda or functools.partial.",
-    **dict.fromkeys(("maxiter", "maxfev", "max_evals"), "The number of evaluations is 'budget'."),
+    **dict.fromkeys(
+        ("maxiter", "maxfev", "max_evals", "ngen"), "The number of evaluations is 'budget'."
+    ),
     **dict.fromkeys(
         ("pop_size", "popsize", "mu"), "The size of the memory is the variant's 'hms'."
     ),

@@ -39,6 +39,11 @@ class HarmonyMemory:
         return len(self._run.memory)
 
     def __getitem__(self, row: int) -> Harmony:
+        if isinstance(row, int | np.integer) and row >= len(self):
+            raise IndexError(
+                f"The memory has {len(self)} harmonies, and no row {row}. If it shrinks, a row "
+                "that was noted before may be gone by the time that a result comes."
+            )
         return guarded(self._run.memory.harmonies[row])
 
     @property

@@ -94,8 +94,9 @@ def build(ind_init: Callable[[Any], Any], domain: Domain, point: Array) -> Any:
         individual = ind_init(genes)
     except (TypeError, ValueError, OverflowError) as error:
         raise TypeError(
-            f"{ind_init!r} cannot be made from the genes {genes!r}: {error}. An array of whole "
-            "numbers needs hs.Integer bounds, and categories need a list."
+            f"{ind_init!r} cannot be made from the genes {genes!r}: {error}. Pass the class "
+            "itself, such as creator.Individual. An array of whole numbers needs hs.Integer "
+            "bounds, and categories need a list."
         ) from error
     _keep_inside(individual, domain)
     return individual

@@ -1,10 +1,12 @@
 """The search in the shape of ``deap.cma.Strategy``."""
 
 import copy
+import inspect
 import random
 import warnings
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +28,7 @@ class Strategy:
 
     The arguments are those of ``hs.minimize``. The fitness has a weight for each objective, whose
     sign decides between minimising and maximising. With no seed, one is taken from the ``random``
-    module.
+    module when the run begins.
     """
 
     @checks.spellchecked
@@ -45,11 +47,11 @@ class Strategy:
         noisy: bool = False,
     ) -> None:
         self._constraints = Constraints(constraints)
-        self._domain, self._search = new_search(
+        start = partial(
+            new_search,
             bounds,
             method,
             budget=budget,
-            seed=random.getrandbits(64) if seed is None else seed,
             batch=batch,
             x0=x0,
             init_bounds=init_bounds,
@@ -58,6 +60,8 @@ class Strategy:
             noisy=noisy,
             keep_history=False,
         )
+        self._domain, self._search = start(seed=0 if seed is None else seed)
+        self._unseeded = start if seed is None else None
         self._asked: OrderedDict[int, Any] = OrderedDict()  # (genes, point, note) by ticket
         self._latest = range(0)
         self._weights: tuple[float, ...] = ()
@@ -68,6 +72,7 @@ class Strategy:
         self._sound: list[Any] = []
         #: Evaluations in a row whose ConstrainedFitness said nothing of its constraints.
         self._silent = 0
+        self._fame_unchecked = True
 
     @property
     def done(self) -> bool:
@@ -117,6 +122,7 @@ class Strategy:
 
     def generate(self, ind_init: Callable[[Any], Any]) -> list[Any]:
         """A batch of new individuals, each made by ``ind_init`` from its genes."""
+        self._begin()
         search, asked = self._search, self._asked
         points, notes = search.ask(
             search.independent(self._grouped) if self._grouped else search.next_batch()
@@ -134,6 +140,7 @@ class Strategy:
 
     def update(self, population: Iterable[Any]) -> None:
         """Learn from evaluated individuals, as they are now: they may have been repaired."""
+        self._begin()
         individuals, search = list(population), self._search
         # A decorator may have put new individuals in the places of the latest ones.
         places = self._latest if len(individuals) == len(self._latest) else [-1] * len(individuals)
@@ -148,6 +155,28 @@ class Strategy:
                 self._best = snapshot(individual, self._domain), individual.fitness.__dict__.copy()
             if search.run.memory.order.score(value, constraints.violation)[0] == 0:
                 self._sound.append(individual)
+            elif constraints.violation and self._fame_unchecked:
+                self._check_fame(inspect.currentframe())
+
+    def _begin(self) -> None:
+        """Draw the seed at first use: DEAP's programs call ``random.seed`` after the set-up."""
+        if self._unseeded is not None:
+            with warnings.catch_warnings(action="ignore"):  # they were given once
+                self._search = self._unseeded(seed=random.getrandbits(64))[1]
+            self._unseeded = None
+
+    def _check_fame(self, update: Any) -> None:
+        """DEAP's loop fills its hall of fame by value alone, and only its frame shows one."""
+        self._fame_unchecked, caller = False, update.f_back
+        if (
+            caller.f_code.co_name == "eaGenerateUpdate"
+            and caller.f_locals["halloffame"] is not None
+        ):
+            warnings.warn(
+                "eaGenerateUpdate lets infeasible individuals into the hall of fame. Read "
+                "strategy.best, or use ea_harmony.",
+                stacklevel=4,
+            )
 
     def _weigh(self, weights: tuple[float, ...]) -> None:
         """The first individuals told settle the number of objectives."""

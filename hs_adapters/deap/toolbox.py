@@ -3,9 +3,11 @@
 import warnings
 from collections.abc import Callable
 from functools import partial
+from inspect import isfunction
 from math import isfinite
 from typing import Any
 
+import numpy as np
 from deap import base, tools
 
 from hs_adapters.core import checks
@@ -78,6 +80,8 @@ def make_toolbox(
     toolbox.strategy = strategy
     toolbox.register("generate", strategy.generate, individual)
     toolbox.register("evaluate", _Guarded(evaluate, strategy._domain))
+    if isfunction(evaluate):  # DEAP's decorators hang their controls on the function
+        vars(toolbox.evaluate).update(vars(evaluate))
     toolbox.register("update", strategy.update)
     return toolbox
 
@@ -104,6 +108,9 @@ class _Guarded:
         self._genes_of = partial(snapshot, domain=domain) if nested else genes_of
 
     def __call__(self, individual: Any, *args: Any, **kwargs: Any) -> tuple[float, ...]:
+        if not hasattr(individual, "fitness"):  # a decorator's own copy, as a plain list or array
+            returned = self._evaluate(individual, *args, **kwargs)
+            return returned if isinstance(returned, tuple) else tuple(np.ravel(returned).tolist())
         genes = self._genes_of(individual)
         returned = self._evaluate(individual, *args, **kwargs)
         if self._genes_of(individual) != genes:
@@ -142,6 +149,13 @@ def ea_harmony(
             "make_toolbox or Strategy a batch of at least the number of workers.",
             stacklevel=3,
         )
+    if strategy.done:
+        warnings.warn(
+            "This toolbox's run is over, so its old result is returned. For another run, call "
+            "make_toolbox again.",
+            stacklevel=3,
+        )
+    strategy._begin()
     logbook = tools.Logbook()
     strategy._silent = -1  # nothing is lost in this loop
     logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]

@@ -3,10 +3,12 @@
 import dataclasses
 import inspect
 import reprlib
+import warnings
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.duplicate import DuplicateElimination, NoDuplicateElimination
 from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.single import SingleObjectiveOutput
 
@@ -16,6 +18,7 @@ from hs_adapters.core.order import Order
 from hs_adapters.core.outcomes import read_objectives, within_bounds
 from hs_adapters.core.pareto import order_for
 from hs_adapters.core.result import MemoryView
+from hs_adapters.core.search import check_batch
 from hs_adapters.core.variant import Variant
 from hs_adapters.pymoo.loop import SearchLoop, population
 from hs_adapters.pymoo.sampling import NOTE
@@ -35,6 +38,16 @@ SYNONYMS = {
     "eliminate_duplicates": "cache",
     "x0": "sampling",
 }
+
+
+def _translated(synonym: str, value: Any) -> Any:
+    if synonym == "n_offsprings":
+        return check_batch(value)
+    if synonym != "eliminate_duplicates":
+        return value
+    if isinstance(value, DuplicateElimination):
+        return not isinstance(value, NoDuplicateElimination)
+    return checks.flag(synonym, value)
 
 
 class HarmonySearch(SearchLoop):
@@ -68,13 +81,29 @@ class HarmonySearch(SearchLoop):
                 if ours in kwargs:
                     raise TypeError(f"{name} got {theirs} and {ours}, which are one. Give {ours}.")
                 if (value := kwargs.pop(theirs)) is not None:
-                    kwargs[ours] = checks.flag(theirs, value) if ours == "cache" else value
+                    kwargs[ours] = _translated(theirs, value)
         checks.keywords(name, kwargs, own + LOOP_OPTIONS)  # pymoo would swallow a misspelt one
         options = {key: kwargs.pop(key) for key in own if key in kwargs and key not in LOOP_OPTIONS}
         self._opt_is_due = self._result_is_due = False
         super().__init__(dataclasses.replace(variant, **options) if options else variant, **kwargs)
+        self._settable = {*own, *SYNONYMS}.difference(LOOP_OPTIONS, vars(self))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """pymoo's users also set options after construction."""
+        if name in self.__dict__.get("_settable", ()):
+            ours = name if hasattr(self.variant, name) else SYNONYMS[name]
+            if self._search is not None:
+                warnings.warn(f"{name} is ignored, as the run has begun.", stacklevel=2)
+            elif ours in LOOP_OPTIONS:
+                setattr(self, ours, _translated(name, value))
+                self._batch_is_given |= ours == "batch"
+            else:
+                self.variant = dataclasses.replace(self.variant, **{ours: value})
+        object.__setattr__(self, name, value)
 
     def setup(self, problem: Any, **kwargs: Any) -> Self:
+        for name in self._settable.intersection(kwargs):
+            setattr(self, name, kwargs.pop(name))
         if self.output is None:
             self.output = SingleObjectiveOutput() if problem.n_obj == 1 else MultiObjectiveOutput()
         return super().setup(problem, **kwargs)

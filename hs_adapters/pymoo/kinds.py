@@ -11,10 +11,16 @@ from hs_adapters.core.variables import Integer
 
 #: Fewer different starting points than this say too little.
 ENOUGH = 5
+#: pymoo's own problems over permutations, which declare mere integers.
+_ORDERS = {
+    f"pymoo.problems.single.{name}" for name in ("traveling_salesman", "flowshop_scheduling")
+}
 
 
-def declared(problem: Any) -> tuple[list[Any], type]:
+def declared(problem: Any) -> tuple[Any, type]:
     """The bounds that ``xl``, ``xu`` and ``vtype`` give, and the type of ``X``."""
+    if any(kind.__module__ in _ORDERS for kind in type(problem).__mro__):
+        return Permutation(problem.n_var), int
     kind = "f" if problem.vtype is None else np.dtype(problem.vtype).kind
     dtype = {"b": bool, "i": int, "u": int}.get(kind, float)
     return _box(problem, dtype), dtype

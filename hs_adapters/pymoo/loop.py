@@ -1,6 +1,5 @@
 """pymoo's loop around a search: generations, terminations and the first population."""
 
-import dataclasses
 import time
 import warnings
 from functools import partial
@@ -74,9 +73,6 @@ class SearchLoop(Algorithm):
 
     def setup(self, problem: Any, **kwargs: Any) -> Self:
         """As pymoo's, but it checks the problem, and with no termination runs the budget."""
-        for field in dataclasses.fields(self.variant):
-            if field.name in kwargs:
-                raise TypeError(f"Give {field.name} to {type(self).__name__}(...) itself.")
         given = getattr(problem, "hs_variables", None) if self.variables is None else self.variables
         shown = None if given is not None else examples(problem, self.sampling)
         self._variables = Variables(problem, given, shown, drawn=callable(self.sampling))

@@ -14,13 +14,11 @@ import numpy as np
 from hs_adapters.core.harmony import Harmony
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
+from hs_adapters.variants.auto.differences import GRAINS, best_length, probes_around, slopes_from
 from hs_adapters.variants.auto.lagrangian import BAND, values_of
 from hs_adapters.variants.auto.line import Line
 from hs_adapters.variants.auto.newton import newton_step, updated
 
-#: The lengths of differences. The first is one-sided. If no step then gains, the values may be
-#: too rough for it, and the next is tried on both sides.
-GRAINS = (1e-9, 1e-6, 1e-3)
 #: BFGS soon mends a curvature that is too low, and one that is too high only slowly. So the first
 #: guess is cut by this after one step: without constraints, and with them.
 FLAT = (1e-5, 1e-2)
@@ -29,9 +27,9 @@ OVERSHOOT = 0.01  # of a violation, so that steps end inside the constraints
 CORRECTIONS = 4
 AT_ONCE = (1.0, 0.3, 2.5, 0.1, 0.6, 0.02)  # times a length, where a batch has room for them
 HOPELESS = 0.03  # gains below this share of the gap to the record will not close it
-PATIENCE = 2
+STALL = 1e-13  # nor will those below this share of the value matter
+PATIENCE = 2  # such steps in a row end it
 MOST_STEPS = 8  # per variable
-STALL = 1e-13
 
 
 @dataclass
@@ -82,24 +80,15 @@ class Descent(Learnt):
         self.here, self.values, self.line = harmony, self._values(harmony), None
         if not np.isfinite(self.values).all():
             return False
-        space, real = run.space, np.flatnonzero(~run.space.discrete)
         length = GRAINS[self.grain]
-        if self.curvature and not self.grain:  # it balances rounding against curvature (Gill)
-            size = abs(self.values[0]) + np.abs(self.slopes[0]).max()
-            length = min(max(sqrt(1e-15 * size / self.curvature), 1e-13), 1e-7)
-        x = harmony.pitches[real]
-        offset = np.maximum(length * self.unit, 1e-14 * np.abs(x))
-        offsets = [np.where(x + offset > space.ceiling[real], -offset, offset)]
-        if self.grain:
-            other = x - offsets[0]
-            outside = (other < space.floor[real]) | (other > space.ceiling[real])
-            offsets.append(offsets[0] * np.where(outside, 2, -1))
-        self.probes = np.tile(harmony.pitches, (len(offsets) * len(real), 1))
-        self.probes[np.arange(len(self.probes)), np.tile(real, len(offsets))] += np.ravel(offsets)
+        if self.curvature and not self.grain:
+            length = best_length(abs(self.values[0]) + np.abs(self.slopes[0]).max(), self.curvature)
+        self.probes = probes_around(run.space, harmony.pitches, length * self.unit, self.grain > 0)
         return True
 
     def _aim(self, run: Run, found: list[Harmony]) -> bool:
-        slopes = self._differences(run, found)
+        steps = self._from_here(run, np.array([harmony.pitches for harmony in found]))
+        slopes = slopes_from(steps, np.array(list(map(self._values, found))) - self.values)
         if self.hessian is None:
             self.hessian = np.eye(len(self.unit)) * (np.linalg.norm(slopes[0]) or 1) / self.reach
             self.weights, self.reach = np.zeros(len(self.values) - 1), 1.0
@@ -129,20 +118,6 @@ class Descent(Learnt):
         left = (self.values + self.slopes.dot(self.direction))[1:]
         self.consistent = bool((left <= 1e-9 * np.abs(self.slopes[1:]).sum(axis=1)).all())
         return self.consistent
-
-    def _differences(self, run: Run, found: list[Harmony]) -> Array:
-        """Each side counts by how near it is, and not at all if its evaluation failed."""
-        n = len(self.unit)
-        offsets = self._from_here(run, np.array([harmony.pitches for harmony in found]))
-        offsets = offsets.reshape(-1, n, n).diagonal(axis1=1, axis2=2)[..., None]
-        rises = np.array([self._values(harmony) for harmony in found]) - self.values
-        sides = rises.reshape(len(offsets), n, -1) / offsets
-        slopes = sides[0]
-        if len(sides) == 2:
-            slopes = (sides[0] * offsets[1] - sides[1] * offsets[0]) / (offsets[1] - offsets[0])
-        for other in (*sides, 0.0):
-            slopes = np.where(np.isfinite(slopes), slopes, other)
-        return np.asarray(slopes.T)
 
     def _newton(self, run: Run, values: Array, broken: Array) -> tuple[Array, Array]:
         low, high = self._from_here(run, np.array([run.space.floor, run.space.ceiling]))

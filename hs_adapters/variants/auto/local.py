@@ -104,7 +104,8 @@ class Local(Learnt):
         else:
             grown = max(LEAST_PAUSE, self.pause * GROWTH[self.behind])
             self.pause = min(grown, LONGEST_PAUSE[self.behind])
-        self.due = run.spent + int(self.pause * (run.spent - self.began))
+        # Points that are passed over cost nothing, and yet the turns must come.
+        self.due = run.spent + max(1, int(self.pause * (run.spent - self.began)))
 
 
 def _starts(run: Run, elite: Harmony) -> Array:
