@@ -5,7 +5,6 @@ from pathlib import Path
 
 from hs_adapters.compare.api import conduct
 from hs_adapters.compare.contenders.in_pymoo import MODULES
-from hs_adapters.compare.report import canvas
 from hs_adapters.compare.running.job import Job, perform
 from hs_adapters.compare.study.plan import plan
 
@@ -15,11 +14,6 @@ FOR_FRONTS = [
     *(f"pymoo:{name}" for name, module in MODULES.items() if module.startswith("moo.")),
     *("deap:NSGA2", "deap:NSGA3", "deap:SPEA2"),
 ]
-
-
-def quick_fonts(monkeypatch):
-    """Embedding TrueType fonts in the PDF files is most of the time that a small report takes."""
-    monkeypatch.setitem(canvas.STYLE, "pdf.fonttype", 3)
 
 
 def only_cell(problem, algorithm, **settings):

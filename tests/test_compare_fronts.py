@@ -8,7 +8,7 @@ import urllib.request
 import moocore
 import numpy as np
 import pytest
-from comparing import DATA, FOR_FRONTS, only_cell, quick_fonts, row_of, stored
+from comparing import DATA, FOR_FRONTS, only_cell, row_of, stored
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.soo.nonconvex.pso import PSO
@@ -156,7 +156,6 @@ def test_indicators_feed_the_ranks_tests_and_verdict(judged):
 
 def test_the_report_and_the_export_of_a_study_with_both_kinds(judged, monkeypatch, capsys):
     folder, results = judged
-    quick_fonts(monkeypatch)
     monkeypatch.setattr("hs_adapters.compare.report.figures.MOST_PROBLEMS", 1)
     page = results.write(folder).read_text()
     assert "Mean hypervolume" in page and "Median error" in page and "<known>" not in page

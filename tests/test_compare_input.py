@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from comparing import quick_fonts
 
 from hs_adapters.compare import load
 from hs_adapters.compare.cli import main
@@ -42,7 +41,9 @@ def write_study(folder, encoding="utf-8", newline="\n"):
     return folder / "study.toml"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize(
+    "encoding", ["cp1252", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
 def test_files_as_people_save_them(tmp_path, encoding):
     def planned(*form):
         study = plan(read_study(write_study(tmp_path, *form)), tmp_path)
@@ -53,8 +54,7 @@ def test_files_as_people_save_them(tmp_path, encoding):
     assert planned(encoding, "\r\n") == planned()
 
 
-def test_a_study_file_from_run_to_report(tmp_path, capsys, monkeypatch):
-    quick_fonts(monkeypatch)
+def test_a_study_file_from_run_to_report(tmp_path, capsys):
     out = tmp_path / "out"
     assert (
         main(["run", str(write_study(tmp_path)), "--out", str(out), "--seed=7", "--workers=1"]) == 0
@@ -78,8 +78,7 @@ def test_a_study_file_from_run_to_report(tmp_path, capsys, monkeypatch):
     assert "Published figures reproduced: 0 of 1" in printed
 
 
-def test_the_report_command_rebuilds_the_same_page(tmp_path, capsys, monkeypatch):
-    quick_fonts(monkeypatch)
+def test_the_report_command_rebuilds_the_same_page(tmp_path, capsys):
     flags = "--problems spring --algorithms HS --budget 50 --runs 2 --workers 1 --out"
     assert main(["run", *flags.split(), str(tmp_path)]) == 0
     files = [tmp_path / "report.html", tmp_path / "study.sqlite"]
@@ -142,13 +141,14 @@ def test_our_study_files_plan_and_cover_their_published_figures(file):
         ("tables.toml", "nested"),
         pytest.param(f"--algorithms HS(bw={'[' * 5000}{']' * 5000})", "Cannot read", id="deep"),
         ("typo.toml", "Did you mean 'budget'"),
-        ("latin.toml", "Line 1.*UTF-8"),
+        ("cyrillic.toml", "Line 1.*UTF-8"),
+        ("--reference IHS", "Unknown reference 'IHS'. Did you mean 'HS'"),
     ],
 )
 def test_bad_input_is_refused_before_anything_runs(tmp_path, monkeypatch, capsys, flags, words):
     monkeypatch.chdir(tmp_path)
     Path("typo.toml").write_text("budgett = 5")
-    Path("latin.toml").write_text('title = "Größe"', "latin-1")
+    Path("cyrillic.toml").write_text('title = "Размер"', "cp1251")
     Path("arrays.toml").write_text(f"dim = {'[' * 5000}{']' * 5000}")
     Path("keys.toml").write_text(f"title{'.a' * 10**5} = 1")
     Path("tables.toml").write_text(f"title = {('{a' + '.a' * 90 + ' = ') * 90}1{'}' * 90}")

@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
-from comparing import quick_fonts, stored
+from comparing import stored
 
 from hs_adapters.compare import compare
 from hs_adapters.compare.cli import main
@@ -42,8 +42,7 @@ NASTY = ["<script>alert(1)</script>", "=SUM(A1)", "_50% $x^$ & a|b"]
         ("pressure_vessel", "deap:CMA", 2, ["no runs"]),
     ],
 )
-def test_verdicts_and_their_reports(tmp_path, monkeypatch, problem, algorithms, runs, words):
-    quick_fonts(monkeypatch)
+def test_verdicts_and_their_reports(tmp_path, problem, algorithms, runs, words):
     results = compare(problem, algorithms, runs=runs, out=tmp_path, **QUICK)
     page = (tmp_path / "report.html").read_text()
     for phrase in words:
@@ -59,12 +58,12 @@ def test_users_text_stays_text(tmp_path):
 
     class Page(HTMLParser):
         def handle_starttag(self, tag, attributes):
-            assert tag not in ("script", "link")
-            assert dict(attributes).get("src", "data:").startswith("data:")
+            assert tag != "link" and "src" not in dict(attributes)
+            assert dict(attributes).get("href", "#").startswith("#")
 
     for html in ((tmp_path / "report.html").read_text(), results._repr_html_()):
         Page().feed(html)
-        assert "&lt;script&gt;" in html
+        assert "&lt;script&gt;" in html and NASTY[0] not in html
     assert set(pd.read_csv(tmp_path / "runs.csv")["algorithm"]) == {NASTY[0], "'=SUM(A1)", NASTY[2]}
     assert "'=SUM(A1)" in pd.read_csv(tmp_path / "tables" / "medians.csv").columns
     assert (
@@ -107,8 +106,7 @@ def test_the_rule_for_published_figures(figure, published, ours, optimum, agrees
     assert reproduced(figure, published, ours, optimum) == agrees
 
 
-def test_the_bias_command_catches_chs_and_mixed_ghs(tmp_path, capsys, monkeypatch):
-    quick_fonts(monkeypatch)
+def test_the_bias_command_catches_chs_and_mixed_ghs(tmp_path, capsys):
     algorithms = "CHS,GHS(mix_variables=true),GHS"
     flags = ["--problems", "sphere,shifted_sphere,rastrigin,shifted_rastrigin,step,shifted_step"]
     flags += ["--budget=1e4", "--runs=2", "--workers=1", f"--out={tmp_path}"]

@@ -33,6 +33,7 @@ def compare(
     indicator: str | None = None,
     memory_curves: bool = False,
     published: str | os.PathLike[str] | None = None,
+    reference: str | None = None,
     timeout: float | None = None,
     errors: str | None = None,
     retry: bool = False,
@@ -72,6 +73,7 @@ def compare(
         "indicator": indicator,
         "memory_curves": memory_curves,
         "published": published,
+        "reference": reference,
         "timeout": timeout,
         "errors": errors,
     }
@@ -84,12 +86,15 @@ def compare(
         return conduct(study, Path(folder), workers, scheduler, progress, report=False)
 
 
-def load(folder: str | os.PathLike[str]) -> "Results":
-    """The results in a study's folder. Nothing is run or written."""
+def load(folder: str | os.PathLike[str], *, reference: str | None = None) -> "Results":
+    """The results in a study's folder. No study is run, and nothing is written.
+
+    ``reference`` takes the place of the study's own.
+    """
     require_extra()
     from hs_adapters.compare.results import Results
 
-    return Results(Path(folder).expanduser())
+    return Results(Path(folder).expanduser(), reference)
 
 
 def conduct(
@@ -116,6 +121,7 @@ def conduct(
         with runner.locked(folder):
             runner.run(study, folder, place, progress, retry, labels)
             results = load(folder)
+            results._describe(study, folder)
             if report:
                 results.write(folder)
     return results

@@ -1,6 +1,8 @@
 """The ``hs-compare`` command."""
 
 import argparse
+import atexit
+import gc
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -27,6 +29,7 @@ STUDY_FLAGS = {
     "runs": "runs of each algorithm on each problem",
     "seed": "the study's seed",
     "title": "the report's title",
+    "reference": "the contender that the paper's table tests the others against (the first)",
     "indicator": "what ranks the runs on several objectives: 'hypervolume' or 'igd_plus'",
     "timeout": "seconds for one run, which keeps what it had found",
     "errors": "if the objective raises, 'raise' ends the run, and 'worst' fails that evaluation",
@@ -35,6 +38,11 @@ STUDY_FLAGS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    if arguments is None:  # the process is ours
+        # The libraries' objects live until the end. Searching them for garbage again and again,
+        # and once more at the exit, would take a sixth of a small report's time.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     parser, commands = _parser()
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     if arguments and not arguments[0].startswith("-") and arguments[0] not in commands:
@@ -96,6 +104,7 @@ def _parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
         command("export", _export, "write a study's runs in IOHprofiler's format"),
     ):
         added.add_argument("folder", type=Path)
+    commands.choices["report"].add_argument("--reference", help=STUDY_FLAGS["reference"])
     command("list", _list, "show the problems and the algorithms")
     return parser, commands.choices
 
@@ -121,7 +130,7 @@ def _run(given: argparse.Namespace) -> int:
 
 
 def _report(given: argparse.Namespace) -> None:
-    results = load(given.folder)
+    results = load(given.folder, reference=given.reference)
     print(f"{results}\n\nReport: {results.write(given.folder)}")
 
 

@@ -34,7 +34,7 @@ class Results(Findings):
         return Figures(self)
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Write ``runs.csv``, the tables, the figures and ``report.html``, and return its path."""
-        from hs_adapters.compare.report.page import write_report
+        """Write the report with its tables, points and figures, and return the page's path."""
+        from hs_adapters.compare.report.folder import write_report
 
         return write_report(self, Path(folder).expanduser())

@@ -52,6 +52,8 @@ class Task:
     front: Callable[[], Array | None] | None = None
     #: A point's violation of the constraints that the objective may never see broken, if any.
     trespass: Callable[[Array], float] | None = None
+    #: A point's inequalities, if they are all its constraints and need no call of the objective.
+    constraints: Callable[[Array], Array] | None = None
 
     #: Hears of points that ``evaluate`` will get next, if it is quicker to work them out together.
     prepare: Callable[[Array], None] | None = None

@@ -3,25 +3,49 @@
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from hs_adapters.compare.analysis import significance, statistics
+from hs_adapters.compare.analysis import designs, quoted, scores, significance, statistics
 from hs_adapters.compare.analysis.statistics import BY_ERROR, CELL, INDICATORS, PROBLEM
 from hs_adapters.compare.analysis.stored import Stored
-from hs_adapters.compare.study.published import FIGURES, reproduced
+from hs_adapters.compare.study.planned import Study
 
 
 class Findings:
     """The outcome of a study, as data frames."""
 
-    def __init__(self, folder: Path) -> None:
-        self._stored = Stored(folder)
+    def __init__(self, folder: Path, reference: str | None = None) -> None:
+        self._stored = Stored(folder, reference)
+
+    def _describe(self, study: Study, folder: Path) -> None:
+        """Store the names and constraint values that only the study's own problems know."""
+        designs.record(self._stored, study, folder)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each run."""
         return self._stored.runs[self._stored.columns].copy()
+
+    @cached_property
+    def best(self) -> pd.DataFrame:
+        """A row for the best design of each problem, or for each point of its best run's front.
+
+        Variables have the user's names and values. Objectives are ``f1``, ``f2`` and so on if there
+        are several, inequalities ``g1``, ``g2``, and equalities ``h1``, ``h2``.
+        """
+        return designs.together(self._designs.values())
+
+    @cached_property
+    def _designs(self) -> dict[tuple[str, int], designs.Design]:
+        return designs.best_designs(self._stored)
+
+    @cached_property
+    def _scores(self) -> pd.DataFrame:
+        return scores.scores(self._stored, self.pairs)
+
+    @cached_property
+    def _published_rows(self) -> pd.DataFrame:
+        return quoted.sorted_out(self._stored)
 
     @cached_property
     def fronts(self) -> pd.DataFrame:
@@ -32,7 +56,7 @@ class Findings:
         runs, parts = self._stored.runs, []
         for run in runs[runs["front"].notna()].itertuples() if "front" in runs else ():
             part = {key: getattr(run, key) for key in (*CELL, "run")}
-            for letter, rows in (("f", run.front), ("x", run.points)):
+            for letter, rows in (("f", run.front), ("x", run.points[: len(run.front)])):
                 part |= {f"{letter}{j + 1}": column for j, column in enumerate(rows.T)}
             parts.append(pd.DataFrame(part))
         table = pd.concat(parts, ignore_index=True) if parts else runs[[*CELL, "run"]][:0]
@@ -41,25 +65,22 @@ class Findings:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each contender on each problem. ``note`` says if it could not take it."""
-        return self._summary(min(self._stored.settings[key] for key in ("floor", "threshold")))
+        return self._summary(self._stored.floor)
 
     def _summary(self, floor: float) -> pd.DataFrame:
         stored = self._stored
         mixed = stored.mixed_optima
-        groups = dict(iter(stored.runs.groupby(CELL, sort=False)))
+        none, groups = stored.runs[:0], dict(iter(stored.runs.groupby(CELL, sort=False)))
         cells = stored.cells.set_index(CELL)[["budget", "objection"]].to_dict("index")
         rows = []
         for key in ((*place, name) for place in stored.places for name in stored.algorithms):
             if key in cells:
                 objection = cells[key]["objection"]
                 row = dict(zip(CELL, key, strict=True)) | {"budget": cells[key]["budget"]}
-                figures = statistics.summarise(
-                    groups.get(key, stored.runs[:0]), floor, key[:2] in mixed
-                )
+                runs = groups.get(key, none)
+                figures = statistics.summarise(runs, floor, key[:2] in mixed)
                 if stored.yardsticks:
-                    figures |= statistics.summarise_fronts(groups.get(key, stored.runs[:0]))
-                if key not in groups:
-                    figures |= {"median": np.nan}
+                    figures |= statistics.summarise_fronts(runs)
                 note = f"not run: {objection}" if isinstance(objection, str) else ""
                 rows.append(row | figures | {"note": note})
         return pd.DataFrame(rows)
@@ -80,6 +101,10 @@ class Findings:
     @cached_property
     def ranks(self) -> pd.DataFrame:
         """Each contender's rank by its median run, on the problems that all of them took."""
+        return self._all_ranks.dropna()
+
+    @cached_property
+    def _all_ranks(self) -> pd.DataFrame:
         stored = self._stored
         rows = {
             place: statistics.median_ranks(runs, stored.settings["threshold"])
@@ -87,7 +112,7 @@ class Findings:
         }
         present = [name for name in stored.algorithms if name in set(stored.runs["algorithm"])]
         index = pd.MultiIndex.from_tuples(list(rows), names=PROBLEM)
-        return pd.DataFrame(list(rows.values()), index, present, float).dropna()
+        return pd.DataFrame(list(rows.values()), index, present, float)
 
     @cached_property
     def overall(self) -> pd.DataFrame:
@@ -134,23 +159,4 @@ class Findings:
         if not self._stored.settings["published"]:
             return pd.DataFrame()
         summary = self._summary(floor=0)  # papers print their errors down to the last
-        cells = summary[summary["runs"] > 0].set_index(CELL).to_dict("index")
-        optima = self._stored.runs.groupby(PROBLEM)["optimum"].mean()
-        optima[self._stored.mixed_optima] = 0
-        rows = []
-        for theirs in self._stored.settings["published"]:
-            key = (theirs["problem"], int(theirs["dim"]), theirs["algorithm"])
-            for figure in FIGURES if key in cells else ():
-                if theirs[figure] is not None:
-                    cell = cells[key]
-                    ours = (
-                        100 * cell["success_rate"] if figure == "success_percent" else cell[figure]
-                    )
-                    agrees = reproduced(figure, theirs[figure], ours, optima[key[:2]])
-                    rows.append(
-                        dict(zip(CELL, key, strict=True))
-                        | {"budget": cell["budget"], "runs": cell["runs"], "figure": figure}
-                        | {"published": theirs[figure], "ours": ours, "reproduced": agrees}
-                        | {"note": "" if agrees else theirs["note"]}
-                    )
-        return pd.DataFrame(rows)
+        return quoted.beside_ours(self._published_rows, summary, self._stored)

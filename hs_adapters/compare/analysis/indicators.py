@@ -73,8 +73,6 @@ def judge(problem: dict[str, Any], runs: list[dict[str, Any]], indicator: str) -
         trace = trace if run["violation"] == 0 else trace[:0]
         courses.append([trace[trace[:, 0] == at, 1:] for at in selection.stages(run["budget"])])
         run["front"] = courses[-1][-1]
-        points = np.frombuffer(run.pop("x") or b"", "<f8").reshape(-1, problem["dim"])
-        run["points"] = points[: len(run["front"])]
     true = problem["front"] and np.frombuffer(problem["front"], "<f8").reshape(-1, count)
     yardstick = Yardstick(count, true, [run["front"] for run in runs])
     for run, course in zip(runs, courses, strict=True):

@@ -1,13 +1,15 @@
 """The p-values. Those of ranks are exact, ties included, wherever that can be worked out.
 
 scipy's exact distributions hold only without ties, and its permutation tests are too slow for
-thousands of pairs.
+thousands of pairs. ``scipy.stats`` also takes a second to import, so only large studies load it.
 """
 
 import functools
+import itertools
+import math
 
 import numpy as np
-from scipy import stats
+import scipy  # which loads each of its parts when that is first used
 
 from hs_adapters.core.space import Array
 
@@ -15,6 +17,7 @@ from hs_adapters.core.space import Array
 EXACT_WORK = 6e7
 #: With fewer problems, Friedman's statistic is too far from chi-squared.
 CHI_SQUARED_FROM = 15
+SHUFFLES = 9999
 
 
 def holm(p_values: object) -> Array:
@@ -34,7 +37,7 @@ def rank_sum(x: Array, y: Array) -> tuple[float, float]:
     fewer = where[: len(x)] if len(x) <= len(y) else where[len(x) :]
     exact = _rank_sums(tuple(ranks.tolist()), tuple(sizes.tolist()), len(fewer))
     if exact is None:
-        return a12, float(stats.mannwhitneyu(x, y, method="asymptotic").pvalue)
+        return a12, float(scipy.stats.mannwhitneyu(x, y, method="asymptotic").pvalue)
     return a12, _two_sided(exact[1], int(ranks[fewer].sum()) - exact[0])
 
 
@@ -45,7 +48,7 @@ def signed_rank(differences: Array) -> tuple[float, float]:
     ranks = ranks[where]
     balance = float(ranks @ np.sign(differences)) / 2
     if len(ranks) ** 3 > EXACT_WORK / 10:
-        return balance, float(stats.wilcoxon(differences, method="asymptotic").pvalue)
+        return balance, float(scipy.stats.wilcoxon(differences, method="asymptotic").pvalue)
     chances = np.zeros(1 + ranks.sum())
     chances[0] = 1
     for rank in ranks:
@@ -61,16 +64,23 @@ def friedman(ranks: Array) -> float:
     if len(ranks) < 2:
         return 1.0
     if len(ranks) >= CHI_SQUARED_FROM:
-        return float(stats.friedmanchisquare(*ranks.T).pvalue)
-    test = stats.permutation_test(
-        ranks.T,
-        lambda *columns, axis: sum(column.sum(axis) ** 2 for column in columns),
-        permutation_type="samples",
-        alternative="greater",
-        batch=1000,
-        rng=1,
-    )
-    return float(test.pvalue)
+        return float(scipy.stats.friedmanchisquare(*ranks.T).pvalue)
+    seen, totals = (ranks.sum(axis=0) ** 2).sum(), np.zeros((1, ranks.shape[1]))
+    rng = np.random.default_rng(1)
+    exact = math.factorial(ranks.shape[1]) ** len(ranks) <= SHUFFLES
+    for row in ranks:
+        if exact:
+            totals = np.vstack([totals + order for order in itertools.permutations(row)])
+        else:
+            totals = totals + rng.permuted(np.tile(row, (SHUFFLES, 1)), axis=1)
+    as_far = (totals**2).sum(axis=1) >= seen
+    return float(as_far.mean() if exact else (as_far.sum() + 1) / (SHUFFLES + 1))
+
+
+def ranked(keys: Array) -> Array:
+    """The rank of each row, by its first column that differs. Ties share their mean rank."""
+    ranks, _, where = _doubled_ranks(np.unique(keys, axis=0, return_inverse=True)[1].ravel())
+    return np.asarray(ranks[where] / 2)
 
 
 def moments(values: Array) -> tuple[float, float]:
@@ -87,8 +97,9 @@ def welch(samples: list[Array]) -> Array:
     a, b = np.triu_indices(len(samples), 1)
     scale, gap = np.maximum(deviations[a], deviations[b]), means[a] - means[b]
     with np.errstate(all="ignore"):  # a single run gives NaN
-        first, second = (deviations[a] / scale, sizes[a]), (deviations[b] / scale, sizes[b])
-        p = stats.ttest_ind_from_stats(gap / scale, *first, 0, *second, equal_var=False).pvalue
+        first, second = ((deviations[i] / scale) ** 2 / sizes[i] for i in (a, b))
+        freedom = (first + second) ** 2 / (first**2 / (sizes[a] - 1) + second**2 / (sizes[b] - 1))
+        p = 2 * scipy.special.stdtr(freedom, -np.abs(gap / scale) / np.sqrt(first + second))
     # With no spread there is no test, but equal samples surely do not differ.
     return np.where((scale == 0) & (gap == 0), 1.0, p)
 
@@ -116,8 +127,8 @@ def _rank_sums(ranks: tuple[int, ...], sizes: tuple[int, ...], n: int) -> tuple[
     for i, rank in enumerate(others):
         rows, reach = min(i + 1, most), min(reach + rank, widest)
         ways[1 : rows + 1, rank : reach + 1] += ways[:rows, : reach + 1 - rank].copy()
-    drawn = np.arange(most + 1)
-    shares = stats.hypergeom.pmf(drawn, total, len(others), n) / ways.sum(axis=1)
+    drawn = range(most + 1)
+    shares = [math.comb(sizes[tie], n - k) / math.comb(total, n) for k in drawn]
     chances = np.zeros(widest + 1 + most * ranks[tie])
     for k in drawn:
         chances[(most - k) * ranks[tie] :][: widest + 1] += shares[k] * ways[k]

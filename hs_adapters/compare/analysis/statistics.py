@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from hs_adapters.compare.analysis import significance
 from hs_adapters.core.space import Array
@@ -22,16 +21,16 @@ BIAS_PAIRS = 3  # with fewer, chance alone can give a ratio of 10
 
 def standing(runs: pd.DataFrame, threshold: float) -> Array:
     """Ranks of one problem's runs: feasible by value, then by violation, then the empty ones."""
-    return _ranked(_keys(runs, threshold))
+    return significance.ranked(_keys(runs, threshold))
 
 
 def median_ranks(runs: pd.DataFrame, threshold: float) -> dict[str, float]:
     """Ranks of one problem's contenders by their median run, or the mean of the middle two."""
-    medians = {}
-    for name, own in runs.groupby("algorithm", sort=False):
-        keys = _keys(own.sort_values("standing"), threshold)
-        medians[name] = keys[(len(own) - 1) // 2] / 2 + keys[len(own) // 2] / 2
-    return dict(zip(medians, _ranked(np.array(list(medians.values()))), strict=True))
+    ordered, medians = runs.sort_values("standing"), {}
+    keys = _keys(ordered, threshold)
+    for name, own in ordered.groupby("algorithm", sort=False).indices.items():
+        medians[name] = keys[own[(len(own) - 1) // 2]] / 2 + keys[own[len(own) // 2]] / 2
+    return dict(zip(medians, significance.ranked(np.array(list(medians.values()))), strict=True))
 
 
 def _gaps(runs: pd.DataFrame, threshold: float) -> pd.Series:
@@ -47,38 +46,41 @@ def _keys(runs: pd.DataFrame, threshold: float) -> Array:
     return np.where(np.isnan(keys), 0.0, keys)
 
 
-def _ranked(keys: Array) -> Array:
-    return np.asarray(stats.rankdata(np.unique(keys, axis=0, return_inverse=True)[1].ravel()))
-
-
 def summarise(runs: pd.DataFrame, floor: float, as_errors: bool = False) -> dict[str, Any]:
     """One cell. Mean and deviation are of the feasible runs; the other figures count them all.
 
     For those two, a value within ``floor`` of the optimum is the optimum. Values on instances with
     different optima cannot be pooled, so there they are taken ``as_errors``.
     """
-    feasible = runs["violation"] == 0
-    known = runs["error"].notna().any() or runs["success_at"].notna().any()
-    solved = np.isfinite(runs["success_at"])
-    spent = runs["success_at"].where(solved, runs["budget"]).sum()
-    best = runs["best"] - runs["optimum"] if as_errors else runs["best"]
-    at_optimum = (runs["best"] - runs["optimum"]).abs() <= floor
-    values = best.mask(at_optimum, 0 if as_errors else runs["optimum"])[feasible]
-    mean, std = significance.moments(values.to_numpy())
+    value, optimum, error, success_at, targets, aocc = (
+        runs[key].to_numpy() for key in ("best", "optimum", "error", "success_at", *BY_ERROR[1:])
+    )
+    feasible, status = runs["violation"].to_numpy() == 0, runs["status"].tolist()
+    known, solved = not np.isnan([error, success_at]).all(), np.isfinite(success_at)
+    spent = np.where(solved, success_at, runs["budget"].to_numpy(float)).sum()
+    best, at_optimum = value - optimum if as_errors else value, np.abs(value - optimum) <= floor
+    values = np.where(at_optimum, 0 if as_errors else optimum, best)[feasible]
+    mean, std = significance.moments(values)
     return {
         "runs": len(runs),
-        "infeasible": int((runs["status"] == "infeasible").sum()),
-        "failed": int((runs["status"] == "failed").sum()),
+        "infeasible": status.count("infeasible"),
+        "failed": status.count("failed"),
         "mean": mean,
         "std": std,
-        "median": best.where(feasible, np.inf).median(),
-        "mean_error": runs["error"].mask(at_optimum, 0)[feasible].mean(),
-        "median_error": runs["error"].where(feasible, np.inf).median() if known else np.nan,
+        "median": np.median(np.where(feasible, best, np.inf)) if len(runs) else np.nan,
+        "mean_error": _mean(np.where(at_optimum, 0, error)[feasible]),
+        "median_error": np.median(np.where(feasible, error, np.inf)) if known else np.nan,
         "success_rate": solved.mean() if known else np.nan,
         "ert": (spent / solved.sum() if solved.any() else np.inf) if known else np.nan,
-        "targets": runs["targets"].mean(),
-        "aocc": runs["aocc"].mean(),
+        "targets": _mean(targets),
+        "aocc": _mean(aocc),
     }
+
+
+def _mean(values: Array) -> float:
+    """Of those that are known."""
+    known = values[~np.isnan(values)]
+    return float(known.mean()) if len(known) else np.nan
 
 
 def summarise_fronts(runs: pd.DataFrame) -> dict[str, float]:
@@ -139,6 +141,6 @@ def centre_bias(summary: pd.DataFrame) -> pd.DataFrame:
     for algorithm, each in ratios.items():
         if len(each) < BIAS_PAIRS:
             continue
-        ratio = float(stats.gmean(list(each.values())))
+        ratio = float(np.exp(np.log(list(each.values())).mean()))
         rows.append({"algorithm": algorithm, "ratio": ratio, "biased": ratio > BIASED_ABOVE} | each)
     return pd.DataFrame(rows)

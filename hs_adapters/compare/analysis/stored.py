@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hs_adapters.compare.analysis import indicators, statistics
+from hs_adapters.compare.analysis import indicators, legends, statistics
 from hs_adapters.compare.analysis.statistics import INDICATORS, PROBLEM
 from hs_adapters.compare.analysis.traces import course
 from hs_adapters.compare.running.store import Store
+from hs_adapters.core import checks
 
 RUN_COLUMNS = [
     *("algorithm", "problem", "dim", "run", "seed", "evaluations", "best", "error", "violation"),
@@ -21,7 +22,7 @@ RUN_COLUMNS = [
 class Stored:
     """The contents of a study's file, with each trace reduced to a few numbers as it is read."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, reference: str | None = None) -> None:
         with Store(folder) as store:
             study = next(store.rows("SELECT * FROM study"), None)
             if study is None:
@@ -32,13 +33,21 @@ class Stored:
             query = "SELECT versions FROM environments WHERE id IN (SELECT environment FROM runs)"
             self.versions = [json.loads(row["versions"]) for row in store.rows(query)]
             self.algorithms: list[str] = list(dict.fromkeys(self.cells["algorithm"]))
+            self.legends = legends.read(store)
             several = store.fronts()
             on_fronts: dict[tuple[str, int], list[dict[str, Any]]] = {key: [] for key in several}
             rows = []
             for row in store.runs():
+                row["points"] = np.frombuffer(row.pop("x") or b"", "<f8").reshape(-1, row["dim"])
                 if (place := (row["problem"], row["dim"])) in several:
                     on_fronts[place].append(row)
                 rows.append(row if place in several else self._digest(row))
+        if reference is not None:
+            self.settings["reference"] = checks.choice("reference", reference, self.algorithms)
+        #: The contender that the paper's table tests the others against.
+        self.reference: str = self.settings.get("reference", self.algorithms[0])
+        #: In means, a value this close to the optimum is the optimum.
+        self.floor: float = min(self.settings[key] for key in ("floor", "threshold"))
         indicator = self.settings.setdefault("indicator", INDICATORS[0])
         #: Of each problem that has several objectives.
         self.yardsticks = {
@@ -52,7 +61,7 @@ class Stored:
         rows.sort(key=lambda r: (order[r["problem"], r["dim"]], order[r["algorithm"]], r["run"]))
         extra = ["budget", "optimum", "success_at", "curve", "hits", "memory", "revision", "raised"]
         numbers = ("best", "error", "violation", "optimum", "success_at", "targets", "aocc")
-        columns = self.columns + extra + (["front", "points"] if several else [])
+        columns = self.columns + extra + ["points"] + (["front"] if several else [])
         self.runs = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(numbers, float))
         optima = self.runs.groupby(PROBLEM, sort=False)["optimum"].nunique()
         #: The problems whose runs met instances with different optima.
@@ -71,7 +80,6 @@ class Stored:
         optimum, trace = row["optimum"], row.pop("trace")
         run = course(trace, row["budget"], optimum, self.settings["threshold"])
         known = optimum is not None
-        row.pop("x")
         return row | {
             "error": max(0.0, row["best"] - optimum) if known and row["violation"] == 0 else None,
             "targets": np.isfinite(run.hits).mean() if known else None,

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 
+from hs_adapters.compare.analysis import quoted, scores
 from hs_adapters.compare.analysis.findings import Findings
 from hs_adapters.compare.analysis.statistics import BIASED_ABOVE, CELL, PROBLEM
 from hs_adapters.compare.contenders.revisions import revision
@@ -44,6 +45,7 @@ def verdict(results: Findings) -> Iterator[str]:
             yield f"{who} of {len(ranking)}, with mean rank {rank:.2f} over {problems} problems."
         yield from _against_rivals(results, leaders[0], problems)
         yield from _on_fronts(results)
+    yield from _against_reference(results)
     if len(results.bias):
         biased = list(results.bias["algorithm"][results.bias["biased"]])
         harm = f"over {BIASED_ABOVE} times larger when the optimum is moved"
@@ -51,6 +53,21 @@ def verdict(results: Findings) -> Iterator[str]:
             yield f"Centre bias: the errors of {_listed(biased)} are {harm}."
         else:
             yield f"No centre bias: no contender's errors are {harm}."
+
+
+def _against_reference(results: Findings) -> Iterator[str]:
+    if "reference" not in results._stored.settings:
+        return
+    table = results._scores
+    counts = [
+        f"{name} {'/'.join(map(str, scores.totals(table, name)))}"
+        for name in table["algorithm"][table["sign"] != ""].unique()
+    ]
+    if counts:
+        yield (
+            f"Tested against {results._stored.reference} alone, the others are better/not shown "
+            f"to differ/worse on so many problems: {_listed(counts)}."
+        )
 
 
 def _on_fronts(results: Findings) -> Iterator[str]:
@@ -144,7 +161,26 @@ def cautions(results: Findings) -> Iterator[str]:
             "as 0, but they are ranked by their value."
         )
     yield from _of_reference_fronts(results)
+    yield from _of_published(results)
     yield from _changes(results)
+
+
+def _of_published(results: Findings) -> Iterator[str]:
+    """All of the file of published figures that is not set beside ours."""
+    if not (given := results._stored.settings["published"]):
+        return
+    for use, rows in results._published_rows.groupby("use", sort=False):
+        if use == quoted.QUOTED:
+            yield (
+                f"We did not run {_listed(rows['algorithm'].unique())}. Those figures are quoted, "
+                "and take no part in any test or rank."
+            )
+        elif use != quoted.COMPARED:
+            names = rows[CELL].astype(object).fillna("").astype(str).to_numpy()
+            listed = _listed(" ".join(filter(None, row)) or "no name" for row in names)
+            yield f"{_counted(len(rows), 'published row')} left out, with {use}: {listed}."
+    if unread := dict.fromkeys(name for row in given for name in row.get("unread", ())):
+        yield f"These columns of the published figures are not read: {_listed(unread)}."
 
 
 def _of_reference_fronts(results: Findings) -> Iterator[str]:

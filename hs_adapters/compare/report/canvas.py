@@ -1,19 +1,23 @@
 """What all figures share: size, colours, labels, and an axis of errors that can show 0."""
 
 import io
+import re
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.mplot3d.proj3d import proj_transform
 
+from hs_adapters.compare.report import typeface
 from hs_adapters.core.space import Array
 
 STYLE: dict[Any, Any] = {
@@ -26,15 +30,71 @@ STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # users' labels may hold dollar signs
     "text.usetex": False,
     "svg.hashsalt": "hs-compare",
+    "svg.fonttype": "none",
     "pdf.fonttype": 42,
 }
 COLOURS = [matplotlib.colormaps["tab10"](i) for i in range(10)]
-DASHES = ["-", "--", ":", "-."]
+DASHES = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2))]
+MARKERS = "os^DvP<X>*"
 CHARACTER = 0.068  # inches, about
+WIDTH = 5.0  # inches, which suits both a page of a paper and a phone
+_NOT_IN_XML = re.compile(rb"[\0-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
+
+
+def look(i: int) -> dict[str, Any]:
+    """How a contender's curve is drawn. Up to 20 differ in marker and dashes, not only colour."""
+    colour = COLOURS[i % 10]
+    return {
+        "color": colour,
+        "linestyle": DASHES[i % 4],
+        "linewidth": 1.3,
+        "marker": MARKERS[i % 10],
+        "markersize": 6.5 if MARKERS[i % 10] == "*" else 4.8,
+        "markerfacecolor": colour if (i + i // 10) % 2 == 0 else "white",
+        "markeredgewidth": 0.9,
+        "markevery": (0.3 + 0.382 * i) % 1,  # so that the markers of equal curves do not coincide
+    }
+
+
+class Mark(NamedTuple):
+    """A part of a figure that belongs to one contender, with a text for each of some points."""
+
+    artist: Any
+    contender: str
+    what: str
+    points: Any
+    texts: Sequence[str]
+    is_label: bool
+
+    def places(self) -> list[list[float]]:
+        """Where the points lie in the figure's SVG file, once that is drawn."""
+        axes, points = self.artist.axes, np.asarray(self.points, float)
+        if points.shape[1] == 3:
+            points = np.column_stack(proj_transform(*points.T, axes.get_proj())[:2])
+        x, y = 72 / axes.figure.dpi * axes.transData.transform(points).T
+        return list(np.column_stack([x, 72 * axes.figure.get_figheight() - y]).round(1).tolist())
 
 
 class Chart(Figure):
     """A figure that shows in a notebook, whether or not pyplot has been set up."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        #: By their ids in the SVG file.
+        self.marks: dict[str, Mark] = {}
+
+    def mark(
+        self,
+        artist: Artist,
+        contender: str,
+        what: str = "",
+        points: Any = None,
+        texts: Sequence[str] = (),
+        is_label: bool = False,
+    ) -> None:
+        """Let the page hide an artist with its contender, and show ``texts`` at its ``points``."""
+        artist.set_gid(key := f"mark-{len(self.marks)}")
+        self.marks[key] = Mark(artist, contender, what, points, texts, is_label)
 
     def _repr_png_(self) -> bytes:
         return self.rendered("png")
@@ -45,20 +105,27 @@ class Chart(Figure):
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
         with styled():
             self.savefig(file, format=kind, dpi=130, metadata=undated)
-        return file.getvalue()
+        if kind != "svg":
+            return file.getvalue()
+        # Its text stays text, so a viewer needs a font that it has.
+        ours = f"'{typeface.FAMILY}', 'DejaVu Sans'".encode()
+        svg = file.getvalue().replace(ours, b"'DejaVu Sans', Verdana, sans-serif")
+        return _NOT_IN_XML.sub(b"?", svg)
 
 
 @contextmanager
 def styled() -> Iterator[None]:
     """Our style, without touching the user's."""
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+    style: Any = STYLE | {"font.family": typeface.families()}
+    with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
-def short(label: str) -> str:
+def short(label: str, most: int = 40) -> str:
     """A label that fits a figure. The middle goes, as labels tend to differ at their ends."""
-    return label if len(label) <= 40 else f"{label[:22]}…{label[-17:]}"
+    label, end = " ".join(label.split()), most // 2 - 3
+    return label if len(label) <= most else f"{label[: most - end - 1]}…{label[-end:]}"
 
 
 def room(labels: Sequence[str]) -> float:
@@ -67,13 +134,27 @@ def room(labels: Sequence[str]) -> float:
 
 
 def chart(
-    title: str, rows: int, left: float = 0.85, right: float = 0.3, width: float = 4.3
+    title: str,
+    rows: int = 0,
+    left: float = 0.8,
+    width: float = WIDTH - 1.1,
+    legend: dict[str, dict[str, Any]] | None = None,
 ) -> tuple[Chart, Axes]:
     """A figure with one plot, tall enough for so many labels. Automatic layout is too slow."""
-    total, height = left + width + right, max(3.3, 1.1 + 0.19 * rows)
+    total = left + width + 0.3
+    columns = max(1, int((total - 0.1) // (0.5 + room(list(legend))))) if legend else 1
+    below = 0.62 + 0.18 * -(-len(legend or ()) // columns)
+    tall = max(2.4, 0.15 + 0.19 * rows)
+    height = below + tall + 0.4
     figure = Chart(figsize=(total, height))
-    axes = figure.add_axes((left / total, 0.55 / height, width / total, 1 - 0.95 / height))
+    axes = figure.add_axes((left / total, below / height, width / total, tall / height))
+    # Given their places, matplotlib does not measure every tick to find them.
+    axes.xaxis.set_label_coords(0.5, -0.28 / tall)
+    axes.yaxis.set_label_coords((0.22 - left) / width, 0.5)
+    axes.set_title("", y=1)
     heading(figure, title)
+    if legend:
+        _legend(figure, axes, legend, columns, (below - 0.48) / height)
     return figure, axes
 
 
@@ -84,19 +165,30 @@ def heading(figure: Chart, title: str) -> None:
     figure.text(0.5, 1 - 0.12 / height, text, ha="center", va="top", size=10)
 
 
-def legend(axes: Axes, looks: dict[str, dict[str, Any]]) -> None:
-    """A legend beside the plot."""
+def _legend(
+    figure: Chart, axes: Axes, looks: dict[str, dict[str, Any]], columns: int, top: float
+) -> None:
     handles = [Line2D([], [], **look) for look in looks.values()]
+    for handle in handles:
+        handle.set_markevery(None)
     shown = axes.legend(
         handles,
         ["."] * len(handles),
-        loc="upper left",
-        bbox_to_anchor=(1.01, 1.02),
+        loc="upper center",
+        bbox_to_anchor=(0.5, top),
+        bbox_transform=figure.transFigure,
+        ncols=columns,
         frameon=False,
+        borderpad=0,
         labelspacing=0.35,
+        handlelength=3,
+        handletextpad=0.5,
+        columnspacing=1,
     )
-    for text, name in zip(shown.get_texts(), looks, strict=True):
+    for text, line, name in zip(shown.get_texts(), shown.get_lines(), looks, strict=True):
         text.set_text(short(name))  # given directly, a label that starts with "_" would be hidden
+        figure.mark(text, name, is_label=True)
+        figure.mark(line, name, is_label=True)
 
 
 class Scale:

@@ -12,15 +12,9 @@ from hs_adapters.compare.analysis.findings import Findings
 from hs_adapters.compare.analysis.statistics import PROBLEM
 from hs_adapters.compare.analysis.traces import checkpoints
 from hs_adapters.compare.report import fronts, overview
-from hs_adapters.compare.report.canvas import (
-    COLOURS,
-    DASHES,
-    Chart,
-    LogScale,
-    short,
-    styled,
-)
-from hs_adapters.compare.report.names import file_names
+from hs_adapters.compare.report.canvas import Chart, LogScale, look, short, styled
+from hs_adapters.compare.report.cells import shown
+from hs_adapters.compare.report.names import stems
 from hs_adapters.compare.report.plots import Looks, bands, boxes
 from hs_adapters.core.space import Array
 
@@ -35,11 +29,9 @@ class Figures(Mapping[str, Chart]):
     def __init__(self, results: Findings) -> None:
         stored = results._stored
         drawn = list(results.ranking["algorithm"][:MOST_CONTENDERS])
-        styles = {
-            name: {"color": COLOURS[i % 10], "linestyle": DASHES[i // 10], "linewidth": 1.4}
-            for i, name in enumerate(name for name in stored.algorithms if name in drawn)
-        }
-        looks = {name: styles[name] for name in drawn}
+        #: The contenders that are drawn, in the study's order.
+        self.drawn = [name for name in stored.algorithms if name in drawn]
+        looks = {name: look(self.drawn.index(name)) for name in drawn}
         runs, floor = stored.runs[stored.runs["algorithm"].isin(drawn)], stored.settings["floor"]
         self._makers: dict[str, Callable[[], Chart]] = {}
         #: The names of each problem's figures.
@@ -59,10 +51,10 @@ class Figures(Mapping[str, Chart]):
         for dim, part in sizes if len(sizes) > 1 else ():
             self._makers[f"ecdf-{dim}"] = partial(overview.ecdf, part, looks, f"{dim} variables")
         self.overall = list(self._makers)
-        stems = file_names(f"{problem}-{dim}" for problem, dim in stored.places)
+        files = stems(stored.places)
         for place, part in list(runs.groupby(PROBLEM, sort=False))[:MOST_PROBLEMS]:
-            title, stem = f"{short(place[0])}, {place[1]} variables", stems["{}-{}".format(*place)]
-            own = {name: look for name, look in looks.items() if name in set(part["algorithm"])}
+            title, stem = f"{short(place[0])}, {place[1]} variables", files[place]
+            own = {name: looks[name] for name in looks if name in set(part["algorithm"])}
             if stick := stored.yardsticks.get(place):
                 makers = {
                     f"front-{stem}": partial(fronts.median_fronts, part, own, title, stick),
@@ -118,7 +110,9 @@ def _baseline(runs: pd.DataFrame) -> tuple[Array, str]:
     """What to subtract from each run's values, and what the difference is called."""
     if runs["optimum"].notna().any():
         return runs["optimum"].to_numpy(), "error"
-    return np.full(len(runs), runs["best"][runs["violation"] == 0].min()), "gap to the best found"
+    best = float(runs["best"][runs["violation"] == 0].min())
+    stated = "" if np.isnan(best) else f" ({shown(best, 7)})"
+    return np.full(len(runs), best), f"gap to the best found{stated}"
 
 
 def _convergence(runs: pd.DataFrame, looks: Looks, title: str, floor: float) -> Chart:
@@ -128,9 +122,7 @@ def _convergence(runs: pd.DataFrame, looks: Looks, title: str, floor: float) -> 
     for name in looks:
         own = (runs["algorithm"] == name).to_numpy()
         curves[name] = checkpoints(runs["budget"][own].iloc[0]), errors[own]
-    return bands(
-        title, f"{what}: median and quartiles", curves, looks, partial(LogScale, floor=floor)
-    )
+    return bands(title, what, curves, looks, partial(LogScale, floor=floor))
 
 
 def _memory(runs: pd.DataFrame, looks: Looks, title: str, floor: float, what: str) -> Chart:
@@ -143,7 +135,13 @@ def _memory(runs: pd.DataFrame, looks: Looks, title: str, floor: float, what: st
             counts = checkpoints(runs["budget"][own].iloc[0])
             values = [np.interp(counts, m[:, 0], m[:, column]) for m in runs["memory"][own]]
             curves[name] = counts, np.array(values) - baseline[own, None]
-    return bands(title, f"{MEMORY[what]} ({unit})", curves, looks, partial(LogScale, floor=floor))
+    return bands(
+        title,
+        f"{MEMORY[what]} ({unit.partition(' (')[0]})",
+        curves,
+        looks,
+        partial(LogScale, floor=floor),
+    )
 
 
 def _boxes(runs: pd.DataFrame, looks: Looks, title: str, floor: float) -> Chart:

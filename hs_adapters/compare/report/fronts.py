@@ -8,12 +8,12 @@ from matplotlib.collections import LineCollection
 
 from hs_adapters.compare.analysis.indicators import Yardstick
 from hs_adapters.compare.report.canvas import Chart, Scale, heading, short
+from hs_adapters.compare.report.cells import shown
 from hs_adapters.compare.report.plots import Looks, bands, boxes
 from hs_adapters.compare.running.selection import stages
 from hs_adapters.core.space import Array
 
-COLUMNS = 3
-PANEL = 3.0, 2.6  # inches
+PANEL = 2.5, 2.3  # inches
 GREY, MOST_GREY = "#c4c4c4", 400  # the reference front, and how many of its points are drawn
 
 
@@ -24,7 +24,7 @@ def convergence(runs: pd.DataFrame, looks: Looks, title: str) -> Chart:
         name: (stages(groups[name]["budget"].iloc[0]), np.stack(groups[name]["curve"]))
         for name in looks
     }
-    return bands(title, "hypervolume share: median, quartiles", curves, looks, lambda _: Scale())
+    return bands(title, "hypervolume share", curves, looks, lambda _: Scale())
 
 
 def final(runs: pd.DataFrame, looks: Looks, title: str) -> Chart:
@@ -40,23 +40,33 @@ def median_fronts(runs: pd.DataFrame, looks: Looks, title: str, stick: Yardstick
     fronts = {name: groups[name]["front"].iloc[(len(groups[name]) - 1) // 2] for name in looks}
     drawn = np.random.default_rng(0).permutation(len(stick.front))[:MOST_GREY]
     grey, count = stick.front[drawn], stick.objectives
+    values = fronts
     if count > 3 and len(grey):
         grey, fronts = stick.scaled(grey), {name: stick.scaled(f) for name, f in fronts.items()}
     limits = _limits(np.vstack([grey, *fronts.values()]))
-    columns, rows = min(len(looks), COLUMNS), -(-len(looks) // COLUMNS)
-    width, height = max(columns, 2) * PANEL[0], rows * PANEL[1] + 0.45
+    columns = min(len(looks), 2 if len(looks) <= 8 else 4)
+    rows = -(-len(looks) // columns)
+    width, height = max(columns, 2) * PANEL[0], rows * PANEL[1] + 0.65
     figure = Chart(figsize=(width, height))
     reference = "the true front" if stick.is_true else "the best of all runs"
-    heading(figure, f"{title}: median runs, and {reference} in grey")
+    heading(figure, title)
+    figure.text(0.5, 1 - 0.45 / height, f"Median runs, and {reference} in grey", ha="center")
     margins = {"left": 0.7 / width, "right": 1 - 0.4 / width, "bottom": 0.5 / height}
     grid = figure.add_gridspec(
-        rows, columns, top=1 - 0.65 / height, wspace=0.32, hspace=0.42, **margins
+        rows, columns, top=1 - 0.8 / height, wspace=0.4, hspace=0.5, **margins
     )
     for i, (name, front) in enumerate(fronts.items()):
         axes: Any = figure.add_subplot(grid[i], projection="3d" if count == 3 else None)
-        axes.set_title(short(name) + ("" if len(front) else ": nothing feasible"), size=9)
+        label = short(name, 30) + ("" if len(front) else ": nothing feasible")
+        figure.mark(axes.set_title(label, size=9, y=1), name, is_label=True)
         draw = _parallel if count > 3 else _scatter
-        draw(axes, grey, front, looks[name]["color"], limits)
+        artist = draw(axes, grey, front, looks[name]["color"], limits)
+        if count > 3:
+            points = [(j, v) for row in front for j, v in enumerate(row, 1)]
+            texts = [f"f{j} = {shown(v)}" for row in values[name] for j, v in enumerate(row, 1)]
+            figure.mark(artist, name, "median front", points, texts)
+        else:
+            figure.mark(artist, name, "median front", front, list(map(shown, front.tolist())))
     return figure
 
 
@@ -68,9 +78,9 @@ def _limits(values: Array) -> Array:
     return np.column_stack([low - margin, high + margin])
 
 
-def _scatter(axes: Any, grey: Array, front: Array, colour: Any, limits: Array) -> None:
+def _scatter(axes: Any, grey: Array, front: Array, colour: Any, limits: Array) -> Any:
     axes.plot(*grey.T, ".", color=GREY, markersize=2.5, markeredgewidth=0)
-    axes.plot(*front.T, ".", color=colour, markersize=5.5, markeredgewidth=0)
+    [dots] = axes.plot(*front.T, ".", color=colour, markersize=5.5, markeredgewidth=0)
     for j, (letter, ends) in enumerate(zip("xyz", limits, strict=False)):
         getattr(axes, f"set_{letter}lim")(*ends)
         getattr(axes, f"set_{letter}label")(f"f{j + 1}", labelpad=-6 if len(limits) == 3 else 1)
@@ -78,9 +88,10 @@ def _scatter(axes: Any, grey: Array, front: Array, colour: Any, limits: Array) -
     if len(limits) == 3:
         axes.view_init(25, 45)
         axes.tick_params(pad=-2, labelsize=7)
+    return dots
 
 
-def _parallel(axes: Any, grey: Array, front: Array, colour: Any, limits: Array) -> None:
+def _parallel(axes: Any, grey: Array, front: Array, colour: Any, limits: Array) -> Any:
     places = np.arange(1, len(limits) + 1)
     for rows, look in ((grey, {"color": GREY}), (front, {"color": colour, "alpha": 0.6})):
         lines = [np.column_stack([places, row]) for row in rows]
@@ -88,3 +99,4 @@ def _parallel(axes: Any, grey: Array, front: Array, colour: Any, limits: Array) 
     ticks = places[:: 1 + len(places) // 9]
     axes.set_xticks(ticks, [f"f{j}" for j in ticks])
     axes.set(xlim=(1, len(places)), ylim=(limits.min(), limits.max()), ylabel="scaled value")
+    return axes.collections[-1]

@@ -15,3 +15,9 @@ def file_names(labels: Iterable[str]) -> dict[str, str]:
         taken.add(name.lower())
         names[label] = name
     return names
+
+
+def stems(places: list[tuple[str, int]]) -> dict[tuple[str, int], str]:
+    """What the files of each problem are called."""
+    names = file_names(f"{problem}-{dim}" for problem, dim in places)
+    return {(problem, dim): names[f"{problem}-{dim}"] for problem, dim in places}

@@ -5,27 +5,32 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import Normalize
+from matplotlib.patches import Rectangle
 
 from hs_adapters.compare.analysis.findings import Findings
 from hs_adapters.compare.analysis.statistics import PROBLEM
-from hs_adapters.compare.report.canvas import Chart, LogScale, chart, legend, room, short
+from hs_adapters.compare.report.canvas import WIDTH, Chart, LogScale, chart, heading, room, short
+from hs_adapters.compare.report.cells import digits_for, shown
+from hs_adapters.compare.report.plots import spaced
 
 
 def ecdf(runs: pd.DataFrame, looks: dict[str, dict[str, Any]], scope: str) -> Chart:
     """The share of targets reached over time, with each problem weighing the same."""
     counts = np.geomspace(min(10, runs["budget"].max() / 10), runs["budget"].max(), 200)
-    figure, axes = chart(
-        f"Targets reached, {scope}", len(looks), right=0.6 + room(list(looks)), width=5
-    )
+    figure, axes = chart(f"Targets reached, {scope}", legend=looks)
     for name, look in reversed(looks.items()):
         own = runs[runs["algorithm"] == name]
         hits = [np.sort(np.concatenate(list(h))) for _, h in own.groupby(PROBLEM)["hits"]]
         if hits:
-            axes.plot(
-                counts,
-                np.mean([h.searchsorted(counts, "right") / len(h) for h in hits], axis=0),
-                **look,
-            )
+            shares = np.mean([h.searchsorted(counts, "right") / len(h) for h in hits], axis=0)
+            [line] = axes.plot(counts, shares, **spaced(look, len(counts)))
+            texts = [
+                f"{share:.3f} after {count:,.0f}"
+                for count, share in zip(counts, shares, strict=True)
+            ]
+            figure.mark(line, name, "share of targets", line.get_xydata(), texts)
     axes.set(
         xscale="log",
         xlim=counts[[0, -1]],
@@ -34,9 +39,8 @@ def ecdf(runs: pd.DataFrame, looks: dict[str, dict[str, Any]], scope: str) -> Ch
         ylabel="share of 51 targets, 1e2 to 1e-8",
     )
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.0f}" if value >= 1 else "")
-    axes.xaxis.set_minor_formatter("")
+    axes.minorticks_off()
     axes.grid()
-    legend(axes, looks)
     return figure
 
 
@@ -55,27 +59,28 @@ def critical_difference(results: Findings, names: list[str]) -> Chart:
         if last > first and not (cliques and last <= cliques[-1][1]):
             cliques.append((first, last))
 
-    half, most, side = (len(names) + 1) // 2, results.ranks.shape[1], room(names) + 0.65
+    half, most, side = (len(names) + 1) // 2, results.ranks.shape[1], room(names) + 0.5
     depth = 0.5 * len(cliques) + half + 0.8
-    width, height = 4 + 2 * side, 0.85 + 0.22 * depth
+    middle = max(2.0, WIDTH - 2 * side)
+    width, height = middle + 2 * side, 0.85 + 0.22 * depth
     figure = Chart(figsize=(width, height))
-    axes = figure.add_axes((side / width, 0.05 / height, 4 / width, 1 - 0.75 / height))
+    axes = figure.add_axes((side / width, 0.05 / height, middle / width, 1 - 0.75 / height))
     axes.set(xlim=(1, most), ylim=(depth, 0), yticks=[])
-    axes.set_title(
-        f"Mean rank over {len(results.ranks)} problems; a bar means no significant difference",
-        pad=22,
-    )
+    heading(figure, f"Mean rank on {len(results.ranks)} problems; bars: no significant difference")
     axes.spines[["left", "bottom"]].set_visible(False)
     axes.spines["top"].set_visible(True)
     axes.xaxis.tick_top()
-    axes.set_xticks(range(1, most + 1, 1 + most // 13))
+    axes.set_xticks(range(1, most + 1, 1 + most // 9))
     for i, (name, rank) in enumerate(zip(names, ranks, strict=True)):
         left = i < half
         y = 0.5 * len(cliques) + 1 + (i if left else len(names) - 1 - i)
         x = 1 - 0.02 * (most - 1) if left else most + 0.02 * (most - 1)
-        axes.plot([rank, rank, x], [0, y, y], color="#666666", linewidth=0.8, clip_on=False)
-        label = f"{short(name)}  {rank:.2f} " if left else f" {rank:.2f}  {short(name)}"
-        axes.text(x, y, label, ha="right" if left else "left", va="center")
+        [line] = axes.plot([rank, rank, x], [0, y, y], "#666666", linewidth=0.8, clip_on=False)
+        figure.mark(line, name, "mean rank", line.get_xydata(), [shown(rank)] * 3)
+        label = f"{short(name)} ({rank:.2f})" if left else f"({rank:.2f}) {short(name)}"
+        x += (-0.02 if left else 0.02) * (most - 1)
+        text = axes.text(x, y, label, ha="right" if left else "left", va="center")
+        figure.mark(text, name, is_label=True)
     for level, (first, last) in enumerate(cliques):
         y = 0.5 * level + 0.55
         axes.plot(
@@ -99,20 +104,28 @@ def heat_map(members: list[tuple[dict[str, Any], pd.Series]], title: str, floor:
     if any(pd.notna(row.get("hypervolume")) for _, row in members):
         column, what = "hypervolume", "mean hypervolume"
     means = np.full((len(levels[0]), len(levels[1]) if len(keys) == 2 else 1), np.nan)
+    names = {}
     for place, row in members:
         at = [level.index(str(place.get(key))) for key, level in zip(keys, levels, strict=True)]
-        means[(*at, 0)[:2]] = row[column]
+        means[(*at, 0)[:2]], names[(*at, 0)[:2]] = row[column], str(row.name)
     shades = LogScale(means, floor)(means) if known else means
     shades = -shades if column == "hypervolume" else shades  # the better, the lighter
-    figure, axes = chart(
-        f"{title}: {what}", int(1.5 * len(means)), width=max(5, 0.65 * means.shape[1])
-    )
-    digits = 3 if column == "hypervolume" else 2
-    image = axes.imshow(shades, cmap="viridis_r", aspect="auto")
-    for (i, j), mean in np.ndenumerate(means):
-        if np.isfinite(mean):
-            ink = "white" if shades[i, j] > np.mean(image.get_clim()) else "black"
-            axes.text(j, i, f"{mean:.{digits}g}", ha="center", va="center", color=ink, size=8)
+    finite = np.isfinite(means)
+    digits = digits_for(means[finite])
+    across = max(WIDTH - 1.1, (0.3 + 0.08 * digits) * means.shape[1])
+    figure, axes = chart(f"{title}: {what}", int(1.5 * len(means)), width=across)
+    depth = Normalize()
+    depth.autoscale_None(shades[finite])
+    for (i, j), name in names.items():
+        if finite[i, j]:
+            share = float(depth(shades[i, j]))
+            tile = Rectangle((j - 0.5, i - 0.5), 1, 1, color=colormaps["viridis_r"](share))
+            value = shown(means[i, j], digits)
+            figure.mark(axes.add_artist(tile), name, what, [(j, i)], [value])
+            ink: dict[str, Any] = {"color": "white" if share > 0.5 else "black", "size": 8}
+            text = axes.text(j, i, value, ha="center", va="center", **ink)
+            figure.mark(text, name)
+    axes.set(xlim=(-0.5, means.shape[1] - 0.5), ylim=(len(means) - 0.5, -0.5))
     axes.set_yticks(range(len(means)), levels[0])
     axes.set_xticks(range(means.shape[1]), levels[1] if len(keys) == 2 else [""])
     axes.set(ylabel=keys[0], xlabel=keys[1] if len(keys) == 2 else "")

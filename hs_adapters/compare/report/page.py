@@ -1,103 +1,103 @@
-"""``report.html``, and the files beside it."""
+"""``report.html``, and the snippet for a notebook."""
 
 import base64
 import json
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
+from markupsafe import Markup
 
 from hs_adapters.compare.analysis.findings import Findings
-from hs_adapters.compare.analysis.statistics import BY_ERROR, INDICATORS, PROBLEM
+from hs_adapters.compare.analysis.statistics import INDICATORS, PROBLEM
 from hs_adapters.compare.analysis.verdict import cautions, in_words, verdict
-from hs_adapters.compare.report import tables
+from hs_adapters.compare.report import best, tables
+from hs_adapters.compare.report.cells import Table, listing
 from hs_adapters.compare.report.figures import MOST_CONTENDERS, MOST_PROBLEMS, Figures
+from hs_adapters.compare.report.tables import Sheet
 from hs_adapters.compare.study.identity import OPTION
-from hs_adapters.compare.study.published import RULE
-from hs_adapters.core.pareto import FRONT_SIZE
 
+_HERE = Path(__file__).parent
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    loader=jinja2.FileSystemLoader(_HERE),
     autoescape=True,
     trim_blocks=True,
     lstrip_blocks=True,
     undefined=jinja2.StrictUndefined,
 )
-_TEMPLATES.globals |= {
-    "cells": tables.cells,
-    "is_numeric": tables.is_numeric,
-    "shown": tables.shown,
-}
 MOST_PAIRS = 300  # more stay in the CSV file
 
 
 def snippet(results: Findings) -> str:
     """The verdict and the ranking, for a notebook."""
-    return _TEMPLATES.get_template("snippet.html").render(results=results, lines=in_words(results))
+    [ranking] = tables.ranking(results).tables
+    return _TEMPLATES.get_template("snippet.html").render(ranking=ranking, lines=in_words(results))
 
 
-def write_report(results: Findings, folder: Path) -> Path:
-    """Write everything, the cheapest and most needed first."""
-    folder.mkdir(parents=True, exist_ok=True)
-    tables.write_csv(results.runs, folder / "runs.csv")
-    tables.write_tables(results, folder / "tables")
-    (folder / "figures").mkdir(exist_ok=True)
-    images, figures = {}, Figures(results)
-    for name, figure in figures.items():
-        svg = figure.rendered("svg")
-        (folder / "figures" / f"{name}.svg").write_bytes(svg)
-        (folder / "figures" / f"{name}.pdf").write_bytes(figure.rendered("pdf"))
-        images[name] = base64.b64encode(svg).decode()
+def page(
+    results: Findings, sheets: dict[str, Sheet], figures: Figures, images: dict[str, Markup]
+) -> str:
+    """One file that loads nothing, and in which only our own script may run."""
     stored = results._stored
-    page = _TEMPLATES.get_template("report.html").render(
-        results=results,
+    style, script = ((_HERE / f"report.{kind}").read_text("utf-8") for kind in ("css", "js"))
+    settings = [_contenders(results), _problem_settings(results)]
+    return _TEMPLATES.get_template("report.html").render(
         settings=stored.settings,
+        runs=len(results.runs),
         verdict=list(verdict(results)),
         cautions=list(cautions(results)),
+        tables={name: sheet.tables[0] for name, sheet in sheets.items()},
+        five=sheets.get("cec"),
+        figures=figures,
         images=images,
-        overall_figures=figures.overall,
-        medians=tables.medians(results),
-        indicators={name: tables.indicator(results, name) for name in INDICATORS},
         problems=_problem_sections(results, figures),
-        contenders=_contenders(results),
-        problem_settings=_problem_settings(results),
-        versions=pd.DataFrame(stored.versions),
-        rule=RULE,
+        setting_tables=[
+            *(listing(frame, "") for frame in settings),
+            listing(pd.DataFrame(stored.versions), "", ours=0),
+        ],
         limits={"contenders": MOST_CONTENDERS, "problems": MOST_PROBLEMS, "pairs": MOST_PAIRS},
-        front_size=FRONT_SIZE,
+        style=Markup(style),
+        script=Markup(script),
+        digest=base64.b64encode(sha256(script.encode()).digest()).decode(),
     )
-    path = folder / "report.html"
-    path.write_text(page, encoding="utf-8")
-    return path
 
 
 def _problem_sections(results: Findings, figures: Figures) -> list[dict[str, Any]]:
     pairs = dict(iter(results.pairs.groupby(PROBLEM)))
     sections = []
     for place, summary in results.summary.groupby(PROBLEM, sort=False):
-        table = summary.drop(columns=[*PROBLEM, "budget", "mean_error"])
-        idle = [c for c in ("infeasible", "failed", "note") if not table[c].astype(bool).any()]
+        idle = [c for c in ("infeasible", "failed") if not summary[c].any()]
         if place in results._stored.yardsticks:
-            idle += ["mean", "median", "median_error", "ert", *BY_ERROR]
+            idle += ["mean", "median"]
         else:
-            idle += [name for name in INDICATORS if name in table]
+            idle += [name for name in INDICATORS if name in summary]
+        summary = summary.drop(columns=["budget", "mean_error", *idle])
+        design, own = results._designs.get(place), pairs.get(place, results.pairs[:0])
         sections.append(
             {
                 "title": f"{place[0]}, {place[1]} variables",
+                "design": design and best.table(design),
                 "figures": figures.by_problem.get(place, []),
-                "summary": table.drop(columns=idle),
-                "pairs": pairs.get(place, results.pairs[:0]).drop(columns=PROBLEM),
+                "summary": _without_problem(tables.summary(results, summary)),
+                "pairs": listing(own.drop(columns=PROBLEM), ""),
             }
         )
     return sections
+
+
+def _without_problem(table: Table) -> Table:
+    rows = [row[len(PROBLEM) :] for row in table.rows]
+    return Table(table.title, table.header[len(PROBLEM) :], rows)
 
 
 def _problem_settings(results: Findings) -> pd.DataFrame:
     rows = []
     for row in results._stored.problems.itertuples():
         given = json.loads(row.settings)
-        shown = {key: given[key] or "" for key in ("problem", "budget", "start")}
+        shown = {"stands_for": given["problem"], "budget": given["budget"]}
+        shown["start"] = given["start"] or ""
         rows.append({"label": row.problem, "dim": row.dim} | shown | {"code": _code(given)})
     return pd.DataFrame(rows)
 
@@ -132,5 +132,5 @@ def _contenders(results: Findings) -> pd.DataFrame:
             )
         )
     return pd.DataFrame(
-        rows, columns=["label", "algorithm", "options", "budget", "problems", "code"]
+        rows, columns=["label", "stands_for", "options", "budget", "problems", "code"]
     )

@@ -1,7 +1,9 @@
 """Reading text files as people save them."""
 
 import codecs
+import locale
 import re
+import sys
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -19,7 +21,7 @@ _MARKS = {
 
 
 def read_text(path: Path) -> str:
-    """A file in UTF-8, UTF-16 or UTF-32, with any line ends."""
+    """A file in UTF-8, UTF-16, UTF-32 or a Windows code page, with any line ends."""
     if not path.is_file():
         raise ValueError(f"The file {path} does not exist.")
     if path.stat().st_size > MAX_BYTES:
@@ -29,10 +31,35 @@ def read_text(path: Path) -> str:
     if encoding == "utf-8-sig" and b"\0" in data[:2]:  # UTF-16 without its mark
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"Line {line} of {path} is not valid text. Save it as UTF-8.") from None
+        text = _in_code_page(data, f"Line {_line_at(error)} of {path}")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _line_at(error: UnicodeDecodeError) -> int:
+    return error.object.count(b"\n", 0, error.start) + 1
+
+
+def _in_code_page(data: bytes, where: str) -> str:
+    """Nothing in a file names its code page. Windows knows its own; elsewhere it is the Western
+    one, unless whole words lie outside ASCII, as those of other scripts do. The user is told."""
+    own = locale.getencoding()
+    page = own if own.startswith("cp") else "cp1252"
+    text = data.decode(page, "replace")
+    partly_unicode = not data.decode("utf-8", "ignore").isascii()
+    foreign = page == "cp1252" and (partly_unicode or re.search(rb"[\x80-\xff]{4}", data))
+    if foreign or "\ufffd" in text or "\0" in text or data.startswith(tuple(_MARKS)):
+        raise ValueError(
+            f"{where} is not UTF-8, and its encoding cannot be told. Save it as UTF-8 text."
+        )
+    word = next((word for word in re.split(r"[\t-\r ,;\"]", text) if not word.isascii()), "")
+    print(
+        f"{where} is not UTF-8, so the file is read as {page}, which gives {word[:40]!r}. "
+        "If that is wrong, save it as UTF-8.",
+        file=sys.stderr,
+    )
+    return text
 
 
 def read_study(path: Path) -> dict[str, Any]:

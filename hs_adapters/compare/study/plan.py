@@ -58,6 +58,7 @@ DEFAULTS: dict[str, Any] = {
     "indicator": "hypervolume",
     "memory_curves": False,
     "published": None,
+    "reference": None,
     "timeout": None,
     "errors": "raise",
 }
@@ -89,7 +90,10 @@ def plan(settings: dict[str, Any], folder: Path, algorithm_folder: Path | None =
     members = [member for entry in listed for member in grid_members(entry)]
     checks.count("The number of contenders", len(members), 1, MAX_CONTENDERS)
     algorithms = [_looked_up(entry, algorithm_folder or folder) for entry in members]
-    _refuse_twins("algorithms", [str(entry.label) for entry in algorithms])
+    labels = [str(entry.label) for entry in algorithms]
+    _refuse_twins("algorithms", labels)
+    if given["reference"] is not None:
+        report["reference"] = checks.choice("reference", given["reference"], labels)
     problems = _problems(given, folder)
     checks.count("Problems times contenders", len(problems) * len(algorithms), 1, MAX_CELLS)
     for entry in algorithms:

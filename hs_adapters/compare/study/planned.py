@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from hs_adapters.compare.study.published import matching
 from hs_adapters.compare.study.recipes import Recipe
 from hs_adapters.compare.study.sources import Source
 
@@ -59,7 +60,7 @@ class Study:
     cells: list[Cell]
     seed: int
     memory_curves: bool
-    #: Title, threshold, alpha, floor, indicator and published figures. They change no run.
+    #: Title, threshold, alpha, floor, indicator, reference and published figures.
     report: dict[str, Any]
     #: The seconds that one run may take.
     timeout: float | None
@@ -77,7 +78,7 @@ class Study:
         labels = {name: cell.problem.label for cell in cells for name in cell.problem.labels}
         labels |= {label: label for label in labels.values()}
         published = self.report["published"] and [
-            row | {"problem": labels.get(row["problem"], row["problem"])}
+            row | {"problem": labels.get(matching(row["problem"], labels) or "", row["problem"])}
             for row in self.report["published"]
         ]
         return replace(self, cells=cells, report=self.report | {"published": published})

@@ -3,14 +3,28 @@
 import csv
 import io
 import math
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from hs_adapters.compare.study.files import read_text
-from hs_adapters.core import checks
+from hs_adapters.compare.study.numerals import Numerals
 
-FIGURES = ("mean", "std", "success_percent")
-COLUMNS = ("problem", "dim", "algorithm", *FIGURES, "note")
+KEYS = ("problem", "dim", "algorithm")
+FIGURES = ("mean", "mean_error", "std", "success_percent")
+COLUMNS = (*KEYS, *FIGURES, "note")
+#: Other headers for those columns.
+SYNONYMS = {
+    "function": "problem",
+    **dict.fromkeys(("d", "dimension", "dimensions"), "dim"),
+    **dict.fromkeys(("method", "contender"), "algorithm"),
+    **dict.fromkeys(("sd", "stdev", "std_dev", "standard_deviation"), "std"),
+    "success_rate_percent": "success_percent",
+    "notes": "note",
+}
+SEPARATORS = ",;\t|"
+Line = tuple[int, list[str]]
 SMALLEST = 5e-324
 RULE = (
     "A mean or a standard deviation is reproduced if ours agrees with it to three digits, or if "
@@ -21,31 +35,99 @@ RULE = (
 
 
 def read_published(path: Path) -> list[dict[str, Any]]:
-    """The rows of a CSV file of published figures."""
-    text = read_text(path).lstrip("\n")
-    separator = max(",;\t", key=text.partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text), delimiter=separator)
-    header = [checks.choice(f"column in {path.name}:", name, COLUMNS) for name in next(reader, [])]
-    if missing := [name for name in COLUMNS[:3] if name not in header]:
-        raise ValueError(f"{path} needs the column {missing[0]!r}.")
-    rows = []
-    for cells in reader:
-        if not any(cell.strip() for cell in cells):
-            continue
-        if len(cells) > len(header):
-            raise ValueError(f"Line {reader.line_num} of {path} has more cells than the header.")
-        row: dict[str, Any] = dict.fromkeys(COLUMNS, "")
-        row |= dict(zip(header, map(str.strip, cells), strict=False))
+    """The rows of a CSV file of published figures.
+
+    Each also has its ``line``, and as ``unread`` the other columns in which it has something.
+    """
+    separator, (_, titles), lines = _table(path)
+    header = _header(titles, path)
+    rows: list[dict[str, Any]] = []
+    row: dict[str, Any]
+    for number, cells in lines:
+        if any(cells[len(header) :]):
+            raise ValueError(
+                f"Line {number} of {path} has more cells than the header. Put quotes around a "
+                f"number or a name that holds {separator!r}."
+            )
+        if any(cells) and cells != titles:  # a long table may repeat its header
+            given = {name: cell for name, cell in zip(header, cells, strict=False) if cell}
+            row = {name: given.pop(name, "") for name in COLUMNS}
+            row["success_percent"] = row["success_percent"].removesuffix("%")
+            rows.append(row | {"line": number, "unread": list(given)})
+    numerals = Numerals((row[name] for row in rows for name in FIGURES), separator)
+    for row in rows:
+        # A line such as "Total" or "Source: ..." is no error. It is listed as matching nothing.
+        named = row["problem"] and row["algorithm"]
         for name in ("dim", *FIGURES):
             try:
-                row[name] = float(row[name]) if row[name] or name == "dim" else None
-            except ValueError:
-                raise ValueError(
-                    f"Line {reader.line_num} of {path} has {row[name]!r} as {name}. "
-                    "Write a number with a decimal point, such as 1.5e-3."
-                ) from None
-        rows.append(row)
+                row[name] = _number(name, row[name], numerals)
+            except ValueError as advice:
+                if named:
+                    where = f"Line {row['line']} of {path} has {row[name]!r} as {name}."
+                    raise ValueError(f"{where} {advice}") from None
+                row[name] = None
     return rows
+
+
+def _table(path: Path) -> tuple[str, Line, list[Line]]:
+    """The separator, the header and the lines below it. What is above the header is a title."""
+    text, nearest = read_text(path), set[str]()
+    for separator in SEPARATORS:
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        lines = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
+        try:
+            for line in lines:
+                found = set(KEYS).intersection(map(_column, line[1]))
+                if len(found) == len(KEYS):
+                    return separator, line, list(lines)
+                nearest = max(nearest, found, key=len)
+        except csv.Error as error:
+            raise ValueError(f"Line {reader.line_num} of {path} is not CSV: {error}.") from None
+    missing = next(name for name in KEYS if name not in nearest)
+    raise ValueError(
+        f"{path} needs the column {missing!r}. Its header must have problem, dim and algorithm, "
+        "with a row below it for each algorithm on each problem."
+    )
+
+
+def _column(title: str) -> str:
+    """Our name for a column, or else its own."""
+    name = "_".join(re.findall(r"[^\W_]+", title.lower().replace("%", " percent")))
+    return SYNONYMS.get(name, name if name in COLUMNS else title)
+
+
+def _header(titles: list[str], path: Path) -> list[str]:
+    header = [_column(title) or f"number {i + 1}" for i, title in enumerate(titles)]
+    for name in COLUMNS:
+        if header.count(name) > 1:
+            twins = " and ".join(repr(title) for title in titles if _column(title) == name)
+            raise ValueError(f"In {path}, {twins} could each be {name}. Rename one of them.")
+    if not set(FIGURES).intersection(header):
+        raise ValueError(
+            f"{path} has none of the columns {', '.join(FIGURES)}. It has {', '.join(titles)}."
+        )
+    return header
+
+
+def _number(name: str, cell: str, numerals: Numerals) -> float | None:
+    if cell.endswith("%"):
+        raise ValueError("Only success_percent is in percent. Write the number that it stands for.")
+    number = numerals.read(cell)
+    if name == "dim" and not (number and number.is_integer()):
+        raise ValueError("Write the number of variables.")
+    if name == "success_percent" and not 0 <= (number or 0) <= 100:
+        raise ValueError("Write a percentage from 0 to 100.")
+    return number
+
+
+def matching(name: str, labels: Iterable[str]) -> str | None:
+    """The label that is spelt so, or else the only one that differs in letter case or spaces."""
+    alike = {label for label in labels if _folded(label) == _folded(name)}
+    return name if name in alike else alike.pop() if len(alike) == 1 else None
+
+
+def _folded(name: str) -> str:
+    return "".join(name.casefold().split())
 
 
 def reproduced(figure: str, published: float, ours: float, optimum: float) -> bool:

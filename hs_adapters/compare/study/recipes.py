@@ -156,4 +156,5 @@ def _our_task(problem: problems.Problem) -> Task:
         objectives=problem.objectives,
         front=lambda: problem.front,
         trespass=trespass if constraints.kept else None,
+        constraints=lambda point: constraints.values(solution(point)),
     )

@@ -1,0 +1,150 @@
+"""What turns a stored point back into the user's design: names, values and constraint values.
+
+Runs store bare numbers, and a report never loads the user's code. So each command that runs a
+study leaves a legend for each of its problems in the study's file, in a table of its own.
+"""
+
+import json
+import math
+import re
+import sqlite3
+from contextlib import closing, suppress
+from dataclasses import asdict, dataclass, field
+from hashlib import blake2b
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hs_adapters.compare.running.store import FILE, Store
+from hs_adapters.compare.study import recipes
+from hs_adapters.compare.study.entries import entries
+from hs_adapters.compare.study.isolation import isolated
+from hs_adapters.compare.task import NONE, Task, violation_of
+from hs_adapters.core.domain import Domain
+from hs_adapters.core.space import Array
+
+Place = tuple[str, int]
+#: `settings` are the problem's, as they were when its legend was made.
+TABLE = """CREATE TABLE IF NOT EXISTS legends (
+    problem TEXT, dim INTEGER, settings TEXT NOT NULL, legend TEXT NOT NULL,
+    PRIMARY KEY (problem, dim))"""
+
+
+@dataclass
+class Legend:
+    """One problem's variables, and the constraint values of its best run."""
+
+    #: Each has a ``name``. Unless it is a real number, it has a ``form`` and what that needs.
+    variables: list[dict[str, Any]]
+    constrained: bool = False
+    #: A digest of the best run's points, and the constraint values of each by name.
+    measured: str = ""
+    values: list[dict[str, float]] = field(default_factory=list)
+
+    def columns(self, points: Array) -> list[Any]:
+        """For each variable, its value in each point."""
+        columns, start = [], 0
+        for variable in self.variables:
+            width = variable.get("width", 1)
+            columns.append(_values(variable, points[:, start : start + width]))
+            start += width
+        return columns
+
+    def constraints(self, points: Array) -> list[dict[str, float]]:
+        """Those of each point; none if they were worked out for other points, or not at all."""
+        return self.values if self.measured == _digest(points) else []
+
+
+def _values(variable: dict[str, Any], columns: Array) -> Any:
+    if "form" not in variable:
+        return columns[:, 0]
+    form, items, rows = variable["form"], variable.get("items"), columns.astype(int).tolist()
+    if form == "mask":
+        rows = [np.flatnonzero(row).tolist() for row in rows]
+    if items is not None:
+        rows = [[items[position] for position in row] for row in rows]
+    return [row[0] for row in rows] if form == "one" else rows
+
+
+def made(recipe: recipes.Recipe, run: int, points: Array, violation: float) -> Legend:
+    """A legend from the problem itself, for a run with these points and this violation."""
+    with isolated(1):
+        task = recipe.make(run)
+        legend = Legend(_variables(task.source), task.constrained)
+        # If a constraint now raises or gives other values, the report says that it has none.
+        with suppress(Exception, SystemExit):
+            found = [_constraints(task, point) for point in points if task.constrained]
+            if all(math.isclose(violation_of(*pair), violation, abs_tol=1e-12) for pair in found):
+                legend.measured = _digest(points)
+                legend.values = [_named("g", g) | _named("h", h) for g, h in found]
+    return legend
+
+
+def _constraints(task: Task, stored: Array) -> tuple[Array, Array]:
+    point = task.legible(stored).copy()  # an order and the items' places are each other's inverse
+    return (task.constraints(point), NONE) if task.constraints else task.evaluate(point)[1:]
+
+
+def _named(letter: str, values: Array) -> dict[str, float]:
+    return {f"{letter}{j + 1}": float(value) for j, value in enumerate(values)}
+
+
+def _digest(points: Array) -> str:
+    return blake2b(points.tobytes(), digest_size=12).hexdigest()
+
+
+def _variables(domain: Domain) -> list[dict[str, Any]]:
+    numbered = ["x"] if domain.alone else [f"x{j + 1}" for j in range(len(domain.variables))]
+    variables: list[dict[str, Any]] = [{"name": str(name)} for name in domain.names or numbered]
+    for j in domain.integers:
+        variables[j]["form"] = "one"
+    for j, table in domain.tables.items():
+        variables[j] |= {"form": "one", "items": list(map(_plain, table))}
+    for j, arrangement in domain.arrangements.items():
+        variables[j]["form"] = "several" if arrangement.grouped else "mask"
+        variables[j]["width"] = arrangement.layout()[0]
+        if not isinstance(arrangement.items, range):
+            variables[j]["items"] = list(map(_plain, arrangement.items))
+    return variables
+
+
+def _plain(item: Any) -> Any:
+    """A number or a text as it is, and anything else by its name or as it prints."""
+    item = item.item() if isinstance(item, np.generic) else item
+    if isinstance(item, int | float | str):
+        return item
+    return getattr(item, "__name__", None) or re.sub(r" at 0x\w+", "", str(item))
+
+
+def of_our_problem(settings: str, dim: int, *run: Any) -> Legend | None:
+    """For a folder without legends: a problem that has only a name can be made again."""
+    given = json.loads(settings)
+    if given.get("code") or given.get("code and data") or ".py" in given["problem"].lower():
+        return None
+    with suppress(ValueError, TypeError, ImportError):  # its library may be missing here
+        [entry] = entries([given["problem"]], recipes.SETTINGS)
+        source = recipes.problem_source(entry, Path())
+        legend = made(recipes.Recipe(source, dim, entry.options), *run)
+        if sum(variable.get("width", 1) for variable in legend.variables) == dim:
+            return legend
+    return None
+
+
+def read(store: Store) -> dict[Place, Legend]:
+    """The legends that still fit their problems."""
+    if not any(store.rows("SELECT name FROM sqlite_master WHERE name = 'legends'")):
+        return {}
+    rows = store.rows("SELECT legends.* FROM legends JOIN problems USING (problem, dim, settings)")
+    return {(row["problem"], row["dim"]): Legend(**json.loads(row["legend"])) for row in rows}
+
+
+def write(folder: Path, legends: dict[Place, Legend]) -> None:
+    """Add or replace legends. The caller holds the folder's lock."""
+    with closing(sqlite3.connect(folder / FILE, timeout=600)) as db, db:
+        db.execute(TABLE)
+        db.executemany(
+            "INSERT OR REPLACE INTO legends SELECT problem, dim, settings, ? FROM problems "
+            "WHERE problem = ? AND dim = ?",
+            [(json.dumps(asdict(legend)), p, int(dim)) for (p, dim), legend in legends.items()],
+        )

@@ -1,0 +1,64 @@
+"""The figures that papers print: five for each cell, and its test against the reference."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hs_adapters.compare.analysis import significance
+from hs_adapters.compare.analysis.statistics import CELL, PROBLEM
+from hs_adapters.compare.analysis.stored import Stored
+
+FIVE = ["best", "median", "worst", "mean", "std"]
+SIGNS = "+=-"  # better than the reference, not shown to differ, worse
+
+
+def scores(stored: Stored, pairs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each contender on each problem that it has runs on.
+
+    ``measure`` says what the figures are of. ``sign`` is empty for the reference itself.
+    """
+    reference, settings, rows = stored.reference, stored.settings, []
+    tests = {}
+    involved = pairs[(pairs["a"] == reference) | (pairs["b"] == reference)]
+    for place, own in involved.groupby(PROBLEM):
+        for pair, p_holm in zip(own.itertuples(), significance.holm(own["p"]), strict=True):
+            rival, chance = (pair.b, 1 - pair.a12) if pair.a == reference else (pair.a, pair.a12)
+            sign = "=" if p_holm >= settings["alpha"] else "+" if chance > 0.5 else "-"
+            tests[*place, rival] = {"p": pair.p, "p_holm": p_holm, "sign": sign}
+    for place, runs in stored.runs.groupby(PROBLEM, sort=False):
+        measure, values = _measured(runs, stored, place in stored.yardsticks)
+        feasible = (runs["violation"] == 0).to_numpy()
+        for name, own in runs.groupby("algorithm", sort=False).indices.items():
+            row = dict(zip(CELL, (*place, name), strict=True)) | {"measure": measure}
+            row |= {"runs": len(own), "feasible": int(feasible[own].sum())}
+            row |= _five(values[own], feasible[own], measure)
+            rows.append(row | tests.get((*place, name), {"sign": ""}))
+    columns = [*CELL, "measure", "runs", "feasible", *FIVE, "p", "p_holm", "sign"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _measured(runs: pd.DataFrame, stored: Stored, several: bool) -> tuple[str, Any]:
+    settings = stored.settings
+    if several:
+        return settings["indicator"], runs[settings["indicator"]].to_numpy(float)
+    if runs["optimum"].isna().all():
+        return "value", runs["best"].to_numpy()
+    errors = (runs["best"] - runs["optimum"]).to_numpy()
+    return "error", np.where(np.abs(errors) <= stored.floor, 0, errors)
+
+
+def _five(values: Any, feasible: Any, measure: str) -> dict[str, float]:
+    """An infeasible run is worst. It counts as 0 in a mean hypervolume, and in no other mean."""
+    if measure == "hypervolume":
+        ordered, counted = np.sort(values)[::-1], values
+    else:
+        ordered, counted = np.sort(np.where(feasible, values, np.inf)), values[feasible]
+    figures = ordered[0], np.median(ordered), ordered[-1], *significance.moments(counted)
+    return dict(zip(FIVE, map(float, figures), strict=True))
+
+
+def totals(table: pd.DataFrame, name: str) -> list[int]:
+    """How often a contender has each sign."""
+    signs = table["sign"][table["algorithm"] == name]
+    return [int((signs == sign).sum()) for sign in SIGNS]

@@ -1,0 +1,82 @@
+"""A problem's best design, for people."""
+
+from typing import Any
+
+import pandas as pd
+
+from hs_adapters.compare.analysis.designs import Design
+from hs_adapters.compare.report.cells import Cell, Table, cell, digits_for, shown
+from hs_adapters.core.outcomes import EQUALITY_TOLERANCE
+
+VALUE_DIGITS = 10
+FRONT_DIGITS = 6
+
+
+def headline(design: Design) -> str:
+    """What was found, and by whom."""
+    run = design.run
+    whose = f"by {run.algorithm} in run {run.run}"
+    if run.violation:
+        return (
+            f"Nothing feasible was found. The least violation is {shown(run.violation)}, {whose}."
+        )
+    if design.objectives.shape[1]:
+        count = len(run.front)
+        return (
+            f"The best front has {count} point{'s' * (count != 1)}, hypervolume "
+            f"{shown(run.hypervolume)} and IGD+ {shown(run.igd_plus)}, {whose}."
+        )
+    found = f"The best value found is {shown(run.best, VALUE_DIGITS)}, {whose}."
+    if pd.isna(run.optimum):
+        return f"{found} The optimum is unknown."
+    return f"{found} The stated optimum is {shown(run.optimum, VALUE_DIGITS)}."
+
+
+def table(design: Design) -> Table:
+    """A row for each name of one design, or for each point of a front."""
+    run = design.run
+    title = f"Best design of {run.problem}, {run.dim} variables"
+    note = " ".join([headline(design), *_remarks(design)])
+    if len(design.variables) == 1:
+        rows = [[Cell(name), _in_full(v)] for name, v in _first(design.objectives.dropna(axis=1))]
+        rows += [[Cell(shown(name)), _in_full(v)] for name, v in _first(design.variables)]
+        rows += [[Cell(name), _constraint(name, v)] for name, v in _first(design.constraints)]
+        return Table(title, ["Name", "Value"], rows, 1, note)
+    header, columns = ["Point"], [[cell(i + 1) for i in design.variables.index]]
+    for part in (design.objectives, design.variables, design.constraints):
+        for name, column in part.items():
+            digits = digits_for(column) if part is design.objectives else 0
+            header.append(shown(name))
+            columns.append([cell(value, max(digits, FRONT_DIGITS)) for value in column.tolist()])
+    note += " best.csv has all digits."
+    return Table(title, header, list(map(list, zip(*columns, strict=True))), 1, note)
+
+
+def _first(part: pd.DataFrame) -> list[tuple[str, Any]]:
+    return [(name, column.tolist()[0]) for name, column in part.items()]
+
+
+def _in_full(value: object) -> Cell:
+    """A design on the edge of a constraint would not survive rounding."""
+    return Cell(repr(value), value) if isinstance(value, float) else cell(value, 17)
+
+
+def _constraint(name: str, value: float) -> Cell:
+    holds = abs(value) <= EQUALITY_TOLERANCE if name.startswith("h") else value <= 0
+    return cell(value)._replace(aside="" if holds else "broken")
+
+
+def _remarks(design: Design) -> list[str]:
+    again = "Repeat the study's command to add them; it repeats no run."
+    if design.legend is None:
+        return [
+            "This folder lacks the variables' names and the constraint values, so a catalogue's "
+            f"value or an item is shown as its position, from 0. {again}"
+        ]
+    if design.legend.constrained and design.constraints.empty:
+        return [
+            "The constraint values are missing: the study was interrupted, or the constraints did "
+            "not give the run's violation again."
+        ]
+    rules = {"g": "A constraint g holds at 0 or below.", "h": "An equality h holds within 1e-4."}
+    return [rule for letter, rule in rules.items() if f"{letter}1" in design.constraints]

@@ -1,0 +1,46 @@
+"""The files of a report."""
+
+from pathlib import Path
+
+from hs_adapters.compare.analysis import designs
+from hs_adapters.compare.analysis.findings import Findings
+from hs_adapters.compare.analysis.statistics import PROBLEM
+from hs_adapters.compare.analysis.verdict import in_words
+from hs_adapters.compare.report import drawing, formats, latex, page, tables
+from hs_adapters.compare.report.figures import Figures
+from hs_adapters.compare.report.names import stems
+
+
+def write_report(results: Findings, folder: Path) -> Path:
+    """Write everything, the cheapest and most needed first."""
+    stored = results._stored
+    for part in ("tables", "points", "figures"):
+        (folder / part).mkdir(parents=True, exist_ok=True)
+    formats.write_csv(results.runs, folder / "runs.csv")
+    sheets, titles = tables.sheets(results), {}
+    for name, (frame, parts, heading) in sheets.items():
+        path, titled = folder / "tables" / name, bool(heading)
+        titles[name] = heading or parts[0].title
+        formats.write_csv(frame, path.with_suffix(".csv"))
+        _write(path.with_suffix(".md"), "\n".join(formats.markdown(t, titled) for t in parts))
+        _write(path.with_suffix(".tex"), latex.tables(parts, titled))
+    files = stems(stored.places)
+    for place, runs in stored.runs.groupby(PROBLEM):
+        if design := results._designs.get(place):
+            path = folder / "points" / f"{files[place]}.csv"
+            formats.write_csv(designs.points(stored, runs, design), path)
+    figures, images, widths = Figures(results), {}, {}
+    for name, figure in figures.items():
+        svg = figure.rendered("svg")
+        (folder / "figures" / f"{name}.svg").write_bytes(svg)
+        (folder / "figures" / f"{name}.pdf").write_bytes(figure.rendered("pdf"))
+        images[name] = drawing.inline(figure, svg, name, figures.drawn)
+        widths[name] = figure.get_figwidth()
+    document = latex.document(stored.settings["title"], in_words(results), titles, widths)
+    _write(folder / "report.tex", document)
+    _write(folder / "report.html", page.page(results, sheets, figures, images))
+    return folder / "report.html"
+
+
+def _write(path: Path, text: str) -> None:
+    path.write_text(text, encoding="utf-8")
