@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import hs_adapters as hs
+from hs_adapters.compare.report import canvas
 from hs_adapters.compare.running import places, runner
 from hs_adapters.problems import Problem
 
@@ -78,7 +79,8 @@ def _report():
         title=MARKUP + LABELS[2],
         published=path / "theirs.csv",
     )
-    results.write(path)
+    with mock.patch.dict(canvas.STYLE, {"pdf.fonttype": 3}):  # a missing letter is slow to embed
+        results.write(path)
     return folder, path, results
 
 

@@ -1,8 +1,8 @@
 """What all figures share: size, colours, labels, and an axis of errors that can show 0."""
 
+import functools
 import io
 import re
-import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -36,7 +36,6 @@ STYLE: dict[Any, Any] = {
 COLOURS = [matplotlib.colormaps["tab10"](i) for i in range(10)]
 DASHES = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2))]
 MARKERS = "os^DvP<X>*"
-CHARACTER = 0.068  # inches, about
 WIDTH = 5.0  # inches, which suits both a page of a paper and a phone
 _NOT_IN_XML = re.compile(rb"[\0-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
 
@@ -122,15 +121,25 @@ def styled() -> Iterator[None]:
         yield
 
 
-def short(label: str, most: int = 40) -> str:
-    """A label that fits a figure. The middle goes, as labels tend to differ at their ends."""
-    label, end = " ".join(label.split()), most // 2 - 3
-    return label if len(label) <= most else f"{label[: most - end - 1]}…{label[-end:]}"
+@functools.lru_cache(maxsize=4096)
+def short(label: str, most: float = 2.8) -> str:
+    """A label cut to so many inches. The middle goes, as labels tend to differ at their ends."""
+    text = whole = " ".join(label.split())
+    keep = min(len(whole), 100)
+    while len(text) > 100 or inches(text) > most:
+        keep -= 1
+        text = f"{whole[: keep - keep // 2]}…{whole[len(whole) - keep // 2 :]}"
+    return text
+
+
+def inches(text: str) -> float:
+    """The width of a text in the size of the labels."""
+    return sum(map(typeface.width, text)) * float(STYLE["font.size"]) / 72
 
 
 def room(labels: Sequence[str]) -> float:
     """The inches that the longest label needs."""
-    return 0.15 + CHARACTER * 1.1 * max(len(short(label)) for label in labels)
+    return 0.15 + max(inches(short(label)) for label in labels)
 
 
 def chart(
@@ -161,7 +170,7 @@ def chart(
 def heading(figure: Chart, title: str) -> None:
     """A title, cut to the figure's width."""
     width, height = figure.get_size_inches()
-    text = textwrap.shorten(title, int(width / 0.075), placeholder="…")
+    text = short(title, 0.87 * width)
     figure.text(0.5, 1 - 0.12 / height, text, ha="center", va="top", size=10)
 
 

@@ -57,7 +57,7 @@ def median_fronts(runs: pd.DataFrame, looks: Looks, title: str, stick: Yardstick
     )
     for i, (name, front) in enumerate(fronts.items()):
         axes: Any = figure.add_subplot(grid[i], projection="3d" if count == 3 else None)
-        label = short(name, 30) + ("" if len(front) else ": nothing feasible")
+        label = short(name, 2.2) if len(front) else f"{short(name, 1.1)}: nothing feasible"
         figure.mark(axes.set_title(label, size=9, y=1), name, is_label=True)
         draw = _parallel if count > 3 else _scatter
         artist = draw(axes, grey, front, looks[name]["color"], limits)

@@ -61,7 +61,7 @@ def critical_difference(results: Findings, names: list[str]) -> Chart:
 
     half, most, side = (len(names) + 1) // 2, results.ranks.shape[1], room(names) + 0.5
     depth = 0.5 * len(cliques) + half + 0.8
-    middle = max(2.0, WIDTH - 2 * side)
+    middle = max(1.8 + 0.08 * len(names), WIDTH - 2 * side)
     width, height = middle + 2 * side, 0.85 + 0.22 * depth
     figure = Chart(figsize=(width, height))
     axes = figure.add_axes((side / width, 0.05 / height, middle / width, 1 - 0.75 / height))

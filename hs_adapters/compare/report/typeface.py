@@ -12,9 +12,21 @@ from pathlib import Path
 import matplotlib
 from fontTools import subset
 from matplotlib import font_manager
+from matplotlib.ft2font import LoadFlags
 
-USUAL = "".join(map(chr, range(32, 127))) + "−≤…"
+#: ASCII, the letters of Western Europe, and Greek.
+USUAL = "".join(map(chr, [*range(32, 127), *range(0xB0, 0x100), *range(0x391, 0x3CA)])) + "−≤…"
 FAMILY = "hs-compare DejaVu Sans"
+_WHOLE = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
+
+
+@functools.cache
+def width(character: str) -> float:
+    """As a share of the font's size. A letter that the font lacks is drawn as a wide box."""
+    font = font_manager.get_font(_WHOLE)
+    if not font.get_char_index(ord(character)):
+        return 1.2
+    return font.load_char(ord(character), LoadFlags.NO_SCALE).horiAdvance / font.units_per_EM
 
 
 def families() -> list[str]:
@@ -30,8 +42,7 @@ def _register() -> tempfile.TemporaryDirectory[str]:
     path = str(Path(folder.name, "usual.ttf"))
     options = subset.Options(hinting=False, notdef_outline=True, glyph_names=True)
     options.drop_tables += ["GSUB", "GPOS", "GDEF", "MATH", "FFTM"]
-    whole = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
-    with subset.load_font(str(whole), options) as font:
+    with subset.load_font(_WHOLE, options) as font:
         cutter = subset.Subsetter(options)
         cutter.populate(text=USUAL)
         cutter.subset(font)
