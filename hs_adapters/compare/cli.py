@@ -3,6 +3,7 @@
 import argparse
 import atexit
 import gc
+import io
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -43,6 +44,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # and once more at the exit, would take a sixth of a small report's time.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a label may have letters that it lacks
+            sys.stdout.reconfigure(errors="backslashreplace")
     parser, commands = _parser()
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     if arguments and not arguments[0].startswith("-") and arguments[0] not in commands:

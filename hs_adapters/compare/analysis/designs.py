@@ -1,6 +1,7 @@
 """The best points of runs, in the user's own names and values."""
 
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -52,7 +53,8 @@ def record(stored: Stored, study: Study, folder: Path) -> None:
         old = stored.legends.get(place)
         done = old and (old.constraints(run.points) or not old.constrained)
         if place in planned and not done:
-            new[place] = legends.made(planned[place].recipe, run.run, run.points, run.violation)
+            with suppress(Exception):  # if it cannot be made again, the report must go on
+                new[place] = legends.made(planned[place].recipe, run.run, run.points, run.violation)
     if new:
         legends.write(folder, new)
         stored.legends |= new

@@ -54,6 +54,8 @@ def read_published(path: Path) -> list[dict[str, Any]]:
             row = {name: given.pop(name, "") for name in COLUMNS}
             row["success_percent"] = row["success_percent"].removesuffix("%")
             rows.append(row | {"line": number, "unread": list(given)})
+    if not rows:
+        raise ValueError(f"{path} has no rows below its header.")
     numerals = Numerals((row[name] for row in rows for name in FIGURES), separator)
     for row in rows:
         # A line such as "Total" or "Source: ..." is no error. It is listed as matching nothing.
