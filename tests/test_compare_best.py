@@ -68,9 +68,14 @@ def test_constraints_that_do_not_repeat_are_not_shown(tmp_path):
     assert "g1" not in results.best and "constraint values are missing" in best.table(design).note
 
 
-def test_an_old_folder_gives_the_designs_of_our_own_problems(tmp_path):
+def test_an_old_folder_gives_the_designs_of_our_own_problems(tmp_path, monkeypatch):
+    monkeypatch.setattr("hs_adapters.compare.report.figures.MOST_PROBLEMS", 0)
     shutil.copy(DATA / "study-v1-variants.sqlite", tmp_path / "study.sqlite")
-    row = load(tmp_path).best.set_index("problem").loc["pressure_vessel"]
+    results = load(tmp_path)
+    results.write(tmp_path)
+    points = pd.read_csv(tmp_path / "points/pressure_vessel-4.csv")
+    assert len(points) == len(results.runs) / 2 and not (points["x1"] % 0.0625).any()
+    row = results.best.set_index("problem").loc["pressure_vessel"]
     problem, x = problems.get("pressure_vessel"), list(row[["x1", "x2", "x3", "x4"]])
     assert problem(x) == row["best"] and row["g1"] == problem.constraints(np.array(x))[0]
     assert (tmp_path / "study.sqlite").read_bytes() == (

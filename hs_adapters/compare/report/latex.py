@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hs_adapters.compare.report.cells import Cell, Table
 from hs_adapters.compare.report.tex_text import escaped, paragraph, width, wrapped
 
-LINE = 345.0  # points, in the article class at 10 pt
+LINE = 341.0  # of the 345 points of the article class at 10 pt; the rest is for rounding
 GAP = 7.0  # between columns
 KEYS, KEY = 190.0, 105.0  # the most for the labels that name a row, and for one of them
 HEADER = 44.0  # a header may be this wide before it is wrapped
@@ -101,7 +101,7 @@ def _block(columns: list[_Column], footer: int) -> list[str]:
         body.insert(-footer, r"\midrule")
     # Left to find its own widths, a longtable needs a second run of pdflatex.
     alignment = "".join(
-        f"w{{{column.alignment}}}{{{column.width:.1f}pt}}" if long else column.alignment
+        f"W{{{column.alignment}}}{{{column.width + 0.2:.1f}pt}}" if long else column.alignment
         for column in columns
     )
     return [
