@@ -80,8 +80,9 @@ def _known(character: str) -> str | None:
     if character in _KNOWN or " " <= character <= "~":
         return _KNOWN.get(character, character)
     base, *marks = list(unicodedata.normalize("NFD", character))
-    if marks and base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):
-        return functools.reduce(lambda text, mark: rf"\{_ACCENTS[mark]}{{{text}}}", marks, base)
+    # TeX's first fonts cannot stack two accents.
+    if len(marks) == 1 and marks[0] in _ACCENTS and base.isascii() and base.isalpha():
+        return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     plain = unicodedata.normalize("NFKC", character)  # as of µ, ² and …
     parts = list(map(_known, plain)) if plain != character else [None]
     if None in parts:
