@@ -30,7 +30,7 @@ WITHOUT = {
         patch.object(lagrangian.Lagrangian, "ranks", lambda *_: None),
         ["constrained"],
     ),
-    "scans": (patch.object(local, "SCANS_FROM", inf), ["BBOB", "mixed"]),
+    "scans": (patch.object(local, "SCANS_FROM", inf), ["BBOB"]),
     "narrower Gaussians": (patch.object(sharing, "NARROWING", 1), ["BBOB", "mixed"]),
     "sharing by results": (patch.object(sharing, "LEAD", 1), ["BBOB", "mixed"]),
     "differential turns": (patch.object(sharing, "LEAST_SPAN", inf), ["BBOB", "mixed"]),

@@ -53,7 +53,8 @@ class Local(Learnt):
     def turn_ended(self, score: Score) -> None:
         """A turn has reached ``score``, and can do no better."""
         self.behind = self.behind or clearly_better(score, self.best)
-        self.polish_due, self.scan_due = True, self.gains > 0 and not self.behind
+        self.polish_due = True
+        self.scan_due = self.gains > 0 and not self.behind and clearly_better(self.best, score)
 
     def start_if_due(self, run: Run, elite: Harmony, spread: Array | None) -> None:
         """Begin a search. ``spread`` is that of the starting points, while they are refined."""
@@ -70,11 +71,7 @@ class Local(Learnt):
             self._advance(run, [elite])
         elif spread is not None:
             return
-        elif (
-            self.scan_due
-            and space.size <= min(left / SCANS_FROM, MAX_CORRELATED)
-            and not is_constrained(elite)
-        ):
+        elif self.scan_due and _worth_a_scan(run, elite):
             self.search, self.scan_due = Scan.again() if self.scans else Scan(), False
             self._advance(run, [elite])
         elif descends and run.spent >= self.due:
@@ -106,6 +103,12 @@ class Local(Learnt):
             self.pause = min(grown, LONGEST_PAUSE[self.behind])
         # Points that are passed over cost nothing, and yet the turns must come.
         self.due = run.spent + max(1, int(self.pause * (run.spent - self.began)))
+
+
+def _worth_a_scan(run: Run, elite: Harmony) -> bool:
+    """One pitch alone can seldom move along a constraint, and the turns mutate discrete ones."""
+    most = min((run.budget - run.spent) / SCANS_FROM, MAX_CORRELATED)
+    return run.space.size <= most and not (run.space.has_discrete or is_constrained(elite))
 
 
 def _starts(run: Run, elite: Harmony) -> Array:
