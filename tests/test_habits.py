@@ -196,7 +196,7 @@ def f(x):
 try:
     hs.minimize(f, [(0, 1)], "HS", x0=[0.5], workers=2)
 except RuntimeError:
-    print([p for p in psutil.Process().children() if "popen_loky" in " ".join(p.cmdline())])
+    print(psutil.Process().children())
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("[]\n", "")

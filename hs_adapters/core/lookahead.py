@@ -31,7 +31,7 @@ class Lookahead(Improviser):
     """
 
     rule: StepVariant
-    saved = (*Improviser.saved, "seed", "clock", "serial", "start")
+    saved = (*Improviser.saved, "seed", "clock", "serial", "start", "_ahead")
 
     def __init__(self, variant: StepVariant, run: Run) -> None:
         super().__init__(variant, run)

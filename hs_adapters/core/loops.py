@@ -6,7 +6,7 @@ They change no point.
 
 from collections.abc import Callable, Sequence
 from itertools import islice
-from math import nan
+from math import inf, nan
 from typing import Any
 
 from hs_adapters.core.harmony import UNCONSTRAINED
@@ -38,7 +38,7 @@ def spend(search: Search, fun: Callable[[Array], Any]) -> None:
                 value = read_value(value)
             row = source.taken
             source.taken = row + 1
-            if value >= rejected:
+            if rejected <= value < inf:
                 run.spent += 1
                 continue
             tell(points[row], value, UNCONSTRAINED, source.notes[row])
@@ -55,7 +55,7 @@ def tell_all(search: Search, points: Array, values: list[float], notes: Sequence
         return
     rejected = _rejected(search)
     for row, value in enumerate(values):
-        if not value >= rejected:
+        if not rejected <= value < inf:
             run.spent = spent + row
             tell(points[row], value, UNCONSTRAINED, notes[row])
             rejected = _rejected(search)
@@ -63,8 +63,8 @@ def tell_all(search: Search, points: Array, values: list[float], notes: Sequence
 
 
 def _only_offers(search: Search) -> bool:
-    """Whether the variant does nothing with a harmony but offer it to the memory."""
-    return type(search.rule).learn is StepVariant.learn
+    """Whether nothing is done with a harmony but to offer it to the memory."""
+    return type(search) is Search and type(search.rule).learn is StepVariant.learn
 
 
 def _rejected(search: Search) -> float:

@@ -2,6 +2,7 @@
 
 import copy
 from array import array
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf, nan, prod
@@ -14,6 +15,8 @@ from hs_adapters.core.harmony import Harmony
 from hs_adapters.core.order import Archive
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
+
+NO_VALUE = "The value was NaN or infinite, or a constraint was NaN."
 
 
 def population(search: Search) -> list[Harmony]:
@@ -107,6 +110,8 @@ class Result:
     memory: MemoryView = field(repr=False)
     # The search only appends to its record, so a length makes a snapshot of it.
     _record: "tuple[array[float], int]" = field(repr=False)
+    #: How many evaluations failed, by cause, the most frequent first.
+    failures: dict[str, int] = field(default_factory=dict, repr=False)
 
     @cached_property
     def history(self) -> Any:
@@ -128,7 +133,7 @@ class FrontResult(Result):
 
     def __getstate__(self) -> dict[str, Any]:
         names = ("x", "fun", "history", "nfev", "violation", "success", "message", "memory")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, "failures")}
 
     @cached_property
     def x(self) -> Any:
@@ -156,19 +161,37 @@ def _shown(harmony: Harmony) -> Any:
     return harmony.value if harmony.score[1] < inf else harmony.value * nan
 
 
-def result_of(search: Search, domain: Domain, message: str) -> Result:
-    """The present state of a search. ``message`` says why it stopped, if it has."""
+def result_of(
+    search: Search, domain: Domain, message: str, causes: Mapping[str, int] | None = None
+) -> Result:
+    """The present state of a search.
+
+    ``message`` says why it stopped, if it has. ``causes`` counts the failures that have one.
+    """
     best, history = search.archive.best, search.archive.history or array("d")
     memory, record, nfev = MemoryView(search), (history, len(history)), search.run.spent
     if best is None:
         return Result(None, nan, nfev, nan, False, "Nothing has been evaluated.", memory, record)
     violation, success = best.constraints.reported, not best.failed and best.violation == 0
-    if best.failed:
+    failures = _failures(search.run.failed, causes or {}) if search.run.failed else {}
+    if causes:
+        share = (
+            "Every evaluation" if search.run.failed == nfev else f"{search.run.failed} of {nfev}"
+        )
+        message += f" {share} failed, most often with: {next(iter(failures))}"
+        message += "" if message.endswith(".") else "."
+    elif best.failed:
         message += " Every evaluation had a value that was NaN or infinite, or a NaN constraint."
-    elif not success:
+    if not (success or best.failed):
         message += " No feasible point was found; x is the least infeasible."
     if search.objectives == 1:
         x, fun = domain.solution(best.point), _shown(best)
-        return Result(x, fun, nfev, violation, success, message, memory, record)
+        return Result(x, fun, nfev, violation, success, message, memory, record, failures)
     ours = {"_archive": copy.deepcopy(search.archive), "_domain": domain, "memory": memory}
-    return FrontResult(nfev=nfev, violation=violation, success=success, message=message, **ours)
+    told = {"success": success, "message": message, "failures": failures}
+    return FrontResult(nfev=nfev, violation=violation, **told, **ours)
+
+
+def _failures(failed: int, causes: Mapping[str, int]) -> dict[str, int]:
+    counts = {**causes, NO_VALUE: failed - sum(causes.values())}
+    return {cause: n for cause, n in sorted(counts.items(), key=lambda item: -item[1]) if n > 0}

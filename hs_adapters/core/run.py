@@ -39,6 +39,8 @@ class Run:
     learnt: Any = None
     #: Raise it to drop all that was drawn ahead, when something that it depends on has changed.
     redraw: bool = False
+    #: How many of the evaluations spent gave nothing to rank them by.
+    failed: int = 0
 
     @property
     def progress(self) -> float:

@@ -53,10 +53,10 @@ class Screened(Search):
                 points.append(point)
                 notes.append(note)
                 misses = 0
-            elif self.known is not None and len(self.known) >= run.space.count:
-                self.shortfall = "Every point has been evaluated."
             elif (misses := misses + 1) >= PATIENCE:
                 self.shortfall = f"No point was left to evaluate: {self._causes()}."
+            if self.known is not None and len(self.known) >= run.space.count:
+                self.shortfall = "Every point has been evaluated."
         return np.array(points).reshape(-1, run.space.dimension), notes
 
     def independent(self, most: int) -> int:
@@ -72,11 +72,24 @@ class Screened(Search):
         cost: int = 1,
     ) -> None:
         if self.known is not None:
-            self.known[_key(point)] = value, constraints, owner
+            self.known[key_of(point)] = value, constraints, owner
         super().tell(point, value, constraints, note, owner, cost)
 
+    def cached(self) -> tuple[Array, list[Any], list[ConstraintValues]] | None:
+        """The cache as plain data: points, their values and their constraints."""
+        if self.known is None:
+            return None
+        told = {key: outcome for key, outcome in self.known.items() if outcome}
+        points = np.frombuffer(b"".join(told)).reshape(-1, self.run.space.dimension)
+        return points, [o[0] for o in told.values()], [o[1] for o in told.values()]
+
+    def restore(self, points: Array, values: list[Any], limits: list[ConstraintValues]) -> None:
+        """The inverse of ``cached``."""
+        outcomes = zip(points, values, limits, strict=True)
+        self.known = {key_of(point): (value, rest, None) for point, value, rest in outcomes}
+
     def _needs_evaluation(self, point: Array, note: Any) -> bool:
-        if self.known is not None and (key := _key(point)) in self.known:
+        if self.known is not None and (key := key_of(point)) in self.known:
             if outcome := self.known[key]:
                 super().tell(point, outcome[0], outcome[1], note, outcome[2], cost=0)
             return False
@@ -94,5 +107,6 @@ class Screened(Search):
         return f"{PATIENCE:,} in a row {' or '.join(causes)}"
 
 
-def _key(point: Array) -> bytes:
+def key_of(point: Array) -> bytes:
+    """What equal points share."""
     return (point + 0.0).tobytes()  # which makes 0 of -0

@@ -116,6 +116,8 @@ class Search:
         run, memory = self.run, self.run.memory
         run.spent += cost
         score = memory.order.score(value, constraints.violation)
+        if score is FAILED:
+            run.failed += cost
         pitches = point if run.space.points_are_pitches else run.space.pitches(point)
         harmony = Harmony(score, point, pitches, value, constraints, run.spent, owner)
         if self.retrials is not None:

@@ -7,11 +7,10 @@ format version and refers to the others. Nothing in it is a pickle.
 import dataclasses
 import json
 import os
-import re
 import time
 import warnings
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -19,20 +18,25 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core.domain import Domain
+from hs_adapters.core.screen import Screened
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
-from hs_adapters.direct.evaluation import Evaluator, Objective, Outcomes
+from hs_adapters.direct.causes import Causes
+from hs_adapters.direct.evaluation import Evaluation
 from hs_adapters.direct.fingerprint import fingerprint
+from hs_adapters.direct.log import Entry, new_run_name, replacing
 from hs_adapters.direct.migrations import from_version_1
+from hs_adapters.direct.objective import Objective, Outcome
 from hs_adapters.direct.plain import pack, unpack
+from hs_adapters.direct.spelling import describe
 
 FORMAT = "hs-adapters checkpoint"
 VERSION = 2
 PATIENCE = 20  # the run goes on this many times longer than a save took, before the next save
 
-_RUN = ("budget", "spent", "given", "noise", "guess", "learnt", "redraw")
+_RUN = ("budget", "spent", "failed", "given", "noise", "guess", "learnt", "redraw")
 
-Batch = tuple[Array, list[Any]]  # points and their notes
+Redo = Sequence[tuple[Array, Any]]  # points that were asked for and not told, with their notes
 
 
 class Checkpoint:
@@ -46,18 +50,21 @@ class Checkpoint:
         objective: Objective,
         seed: Any,
         x0: Any,
+        causes: Causes,
+        any_batch: bool,
     ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"checkpoint must be the path of a file, not {path!r}.")
         self.path = Path(path).expanduser().resolve()
-        self.search, self.domain = search, domain
+        self.search, self.domain, self.causes = search, domain, causes
+        self._any_batch = any_batch
         space, variant, x0 = search.run.space, search.variant, domain.valid_points(x0, "x0")
         identity = {
             "bounds": [space.low.tolist(), space.high.tolist(), space.kinds.tolist()],
             "variable names": [str(name) for name in domain.names or ()],
-            "catalogues": [list(map(_describe, table)) for table in domain.tables.values()],
+            "catalogues": [list(map(describe, table)) for table in domain.tables.values()],
             "permutations and subsets": [
-                [type(v).__name__, v.layout(), list(map(_describe, v.items))]
+                [type(v).__name__, v.layout(), list(map(describe, v.items))]
                 for v in domain.arrangements.values()
             ],
             "init_bounds": [end.tolist() for end in space.start],
@@ -69,34 +76,50 @@ class Checkpoint:
             "objectives": search.objectives,
             "noisy": search.retrials is not None,
             "constraints": len(objective.constraints.parts),
+            "cache": getattr(search, "known", None) is not None,
         }
-        self.identity = json.loads(json.dumps(identity, default=_describe))
+        self.identity = json.loads(json.dumps(identity, default=describe))
         #: Tells objectives apart. Where it differs, the best point's value settles the matter.
         self.signature = [fingerprint(f) for f in (objective.fun, *objective.constraints.parts)]
-        self._due = 0.0
+        #: What the log calls this run.
+        self.name = new_run_name()
+        #: Whether there is a file, and it has that name.
+        self.current = False
+        self._due, self._changed = 0.0, False
 
-    def open(self, evaluate: Evaluator) -> None:
-        """Resume from the file if there is one. Otherwise write it, to fail early if we cannot."""
+    def load(self) -> bool:
+        """Resume from the file, and say whether there was one."""
         if not self.path.exists():
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            self.save()
-            return
+            return False
         header, state = self._read()
-        if self.search.run.budget < state["spent"]:
-            raise self._refusal(f"already holds {state['spent']} evaluations, more than the budget")
-        self._restore(state)
-        if header["signature"] != self.signature:
-            self._verify(evaluate)
+        self._restore({"failed": 0, "causes": {}, "cache": None} | state)
+        self.name, self.current = header.get("name", self.name), "name" in header
+        self._changed = header["signature"] != self.signature
+        return True
 
-    def save_if_due(self) -> None:
+    def check(self, evaluate: Evaluation, backlog: Sequence[Entry]) -> None:
+        """Refuse to go on if what was loaded, and what the log adds to it, does not fit."""
+        if self.search.run.budget < (held := self.search.run.spent + len(backlog)):
+            raise self._refusal(f"already holds {held} evaluations, more than the budget")
+        if self._changed:
+            best, known = self.search.archive.best, list(backlog)
+            if best is not None and not best.constraints.skipped:
+                known.insert(0, Entry(best.point, Outcome(best.value, best.constraints, 0.0)))
+            # A failure proves nothing, as that may be what was mended.
+            valued = (e for e in known if np.isfinite(e.outcome.value).all())
+            if witness := next(valued, None):
+                self._verify(evaluate, *witness)
+
+    def save_if_due(self, redo: Redo = ()) -> None:
         """Save as often as costs about a twentieth of the time: each batch, if they are slow."""
         if time.monotonic() >= self._due:
-            self.save()
+            self.save(redo)
 
-    def save(self, redo: Batch | None = None) -> None:
+    def save(self, redo: Redo = ()) -> None:
         """Replace the file in one step, so that it is whole whenever the process dies.
 
-        ``redo`` is a batch that was asked for and not told. A resumed run starts with it.
+        A resumed run starts with ``redo``.
         """
         began = time.monotonic()
         arrays: dict[str, Any] = {}
@@ -105,14 +128,12 @@ class Checkpoint:
             "version": VERSION,
             "identity": self.identity,
             "signature": self.signature,
+            "name": self.name,
             "state": pack(self._state(redo), arrays),
         }
-        draft = self.path.with_name(self.path.name + ".part")
-        with draft.open("wb") as file:
-            np.savez(file, state=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(self.path)
+        text = np.frombuffer(json.dumps(header).encode(), np.uint8)
+        with replacing(self.path) as file:
+            np.savez(file, state=text, **arrays)
         self._due = began + (PATIENCE + 1) * (time.monotonic() - began)
 
     def _read(self) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -141,12 +162,13 @@ class Checkpoint:
             raise self._refusal("is damaged, or is not a checkpoint") from error
 
     def _check_identity(self, stored: dict[str, Any]) -> None:
-        stored = {"objectives": 1, "noisy": False, "permutations and subsets": [], **stored}
+        older = {"objectives": 1, "noisy": False, "cache": False, "permutations and subsets": []}
+        stored = older | stored
         for key, value in stored.items():
             mine = self.identity[key]
             if key == "method options":  # a later release may know more options
                 mine = {name: mine.get(name) for name in value}
-            if mine != value:
+            if mine != value and not (key == "batch" and self._any_batch):
                 raise self._refusal(f"is from another run: it differs in {key}")
 
     def _refusal(self, reason: str) -> ValueError:
@@ -155,42 +177,38 @@ class Checkpoint:
             "To start afresh, give another path."
         )
 
-    def _verify(self, evaluate: Evaluator) -> None:
-        best = self.search.archive.best
-        if best is None or best.constraints.skipped:
-            return
-
+    def _verify(self, evaluate: Evaluation, point: Array, old: Outcome) -> None:
         def again() -> Array:
-            outcomes = Outcomes()
-            evaluate(self.domain.solutions(best.point[None]), outcomes)
-            return np.append(outcomes.values[0], outcomes.constraints[0].violation)
+            new: dict[int, Outcome] = {}
+            evaluate(self.domain.solutions(point[None]), new.__setitem__)
+            return np.append(new[0].value, new[0].constraints.violation)
 
         now = again()
-        then = np.append(best.value, best.violation)
+        then = np.append(old.value, old.constraints.violation)
         same = np.allclose(now, then, rtol=1e-9, atol=0, equal_nan=True)
         if not same and np.array_equal(now, again(), equal_nan=True):
             raise self._refusal(
-                f"is from another problem: its best point had value {best.value} and violation "
-                f"{best.violation}, and now has {now[:-1].squeeze()} and {now[-1]}"
+                f"is from another problem: its best point had value {old.value} and violation "
+                f"{then[-1]}, and now has {now[:-1].squeeze()} and {now[-1]}"
             )
         reason = "its best point gives the same" if same else "the objective is too noisy to tell"
         warnings.warn(
             f"The objective or the constraints may have changed since {self.path} was saved. "
             f"Resuming, as {reason}. If the problem is another one, give another path.",
-            stacklevel=5,
+            stacklevel=6,
         )
 
-    def _state(self, redo: Batch | None) -> dict[str, Any]:
+    def _state(self, redo: Redo) -> dict[str, Any]:
         search, run = self.search, self.search.run
         state = {
             name: {key: getattr(part, key) for key in part.saved}
             for name, part in self._parts().items()
         }
-        if redo is not None:
+        if redo:
             first = search.first
-            points = np.concatenate([redo[0], first.points[first.taken :]])
-            notes = [*redo[1], *first.notes[first.taken :]]
-            state["first"] |= {"points": points, "notes": notes, "taken": 0}
+            points = np.array([*(point for point, _ in redo), *first.points[first.taken :]])
+            notes = [*(note for _, note in redo), *first.notes[first.taken :]]
+            state["first"] |= {"points": points, "notes": notes, "taken": 0, "given": -1}
         return state | {
             **{name: getattr(run, name) for name in _RUN},
             "rng": run.rng.bit_generator.state,
@@ -198,6 +216,8 @@ class Checkpoint:
             "memory": run.memory.harmonies,
             "ranking": run.memory.ranking,
             "revision": run.memory.revision,
+            "causes": dict(self.causes.counts),
+            "cache": search.cached() if isinstance(search, Screened) else None,
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
@@ -213,13 +233,12 @@ class Checkpoint:
         run.space.set_range(*state["range"])
         run.memory.refill(state["memory"], state.get("ranking"))
         run.memory.revision = state["revision"]
+        for cause, count in state["causes"].items():
+            self.causes.add(cause, count)
+        if isinstance(search, Screened) and state["cache"] is not None:
+            search.restore(*state["cache"])
         search.set_budget(wanted)
 
     def _parts(self) -> dict[str, Any]:
         names = ("first", "improviser", "archive", "retrials")
         return {name: part for name in names if (part := getattr(self.search, name)) is not None}
-
-
-def _describe(thing: Any) -> str:
-    """A repr that is the same in every process."""
-    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(thing))

@@ -1,150 +1,131 @@
 """Evaluating a batch: in turn, in one vectorized call, or on workers."""
 
 import numbers
-import pickle
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
-from typing import Any
-
-import numpy as np
+from collections.abc import Callable
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
 
 from hs_adapters.core import checks
-from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
-from hs_adapters.core.outcomes import Constraints, read_objectives, read_values
+from hs_adapters.core.search import PARALLEL_BATCH
+from hs_adapters.direct.causes import cause_of
+from hs_adapters.direct.objective import Objective, Outcome
 
-Outcome = tuple[Any, ConstraintValues]  # the value, and the constraints
+if TYPE_CHECKING:
+    from hs_adapters.direct.workers import Workers
 
-_resident: "Objective | None" = None  # in a worker process of our own pool
+#: Gets a row and its outcome, as soon as that is known.
+Report = Callable[[int, Outcome], None]
 
 
-class Objective:
-    """The objective and the constraints as one call, which can travel to a worker."""
+class Evaluation:
+    """The way to evaluate that the arguments of ``hs.minimize`` ask for, which this checks."""
 
     def __init__(
-        self,
-        fun: Callable[[Any], Any],
-        constraints: Constraints,
-        count: int,
-        copy: Callable[[Any], Any],
+        self, batch: Any, vectorized: Any, workers: Any, asynchronous: Any, timeout: Any
     ) -> None:
-        self.fun = fun
-        self.constraints = constraints
-        #: The number of objectives.
-        self.count = count
-        self.copy = copy
+        self.vectorized = checks.flag("vectorized", vectorized)
+        self.asynchronous = checks.flag("asynchronous", asynchronous)
+        self._timeout = None if timeout is None else checks.positive("timeout", timeout)
+        self._given, self._on_executor = workers, hasattr(workers, "submit")
+        if not (self._on_executor or isinstance(workers, numbers.Real | None)):
+            raise TypeError(
+                f"workers must be a count, -1 for all cores, or an Executor: {workers!r}."
+            )
+        if vectorized and (workers not in (None, 1) or asynchronous or timeout):
+            raise ValueError(
+                "vectorized=True makes one call per batch in this process, so it cannot use "
+                "workers, asynchronous or timeout."
+            )
+        if asynchronous and workers is None:
+            raise ValueError("asynchronous=True needs workers: a count, or an Executor.")
+        if timeout and self._on_executor:
+            raise ValueError(
+                f"timeout={timeout!r} cannot be kept on a {type(workers).__name__}, as an executor "
+                "cannot end a call that is running. Give workers a number of processes, or set a "
+                "limit within the objective, as with subprocess.run(..., timeout=)."
+            )
+        self._count = self._width()
+        if batch is None and asynchronous and not self._count:
+            raise ValueError(
+                f"asynchronous=True needs to know how many workers this {type(workers).__name__} "
+                "has, and it shows none. Give their number as batch."
+            )
+        usual = self._count if asynchronous else PARALLEL_BATCH if vectorized or workers else 1
+        self.batch = usual if batch is None else batch
+        #: Set by ``open``, unless the objective is called in this process.
+        self.workers: Workers | None = None
 
-    def __call__(self, solution: Any) -> Outcome:
-        if not self.constraints.parts:
-            return read_objectives(self.fun(solution), self.count), UNCONSTRAINED
-        # The objective goes first, as constraints often read what its simulation left behind.
-        value = read_objectives(self.fun(self.copy(solution)), self.count)
-        return value, self.constraints.measure(solution)
+    def open(self, objective: Objective, batch: int) -> None:
+        """Get ready to evaluate. Processes of our own then live until ``close``."""
+        self.objective, own = objective, not self._on_executor
+        if own and self._count > batch and self._given != -1:
+            warnings.warn(
+                f"Only {batch} of workers={self._count} can be busy with batch={batch}. "
+                "Raise batch.",
+                stacklevel=4,
+            )
+        # One worker is a process only where that is of use, as it hides the objective's effects.
+        shielded = self._given is not None and objective.tolerant and not self.vectorized
+        if not own or self._count > 1 or self._timeout or self.asynchronous or shielded:
+            from hs_adapters.direct.workers import OwnWorkers, Workers
 
+            if own:
+                self.workers = OwnWorkers(objective, min(self._count, batch), self._timeout)
+            else:
+                self.workers = Workers(objective, self._given)
 
-class Outcomes:
-    """What is known of a batch. If its evaluation raises, this keeps the rows that were done."""
+    def close(self) -> None:
+        """End our own processes."""
+        if self.workers is not None:
+            self.workers.close()
 
-    def __init__(self) -> None:
-        self.rows: list[int] = []
-        self.values: list[Any] = []
-        self.constraints: list[ConstraintValues] = []
-
-    def add(self, row: int, outcome: Outcome) -> None:
-        """Keep one row's outcome. Rows come in ascending order."""
-        self.rows.append(row)
-        self.values.append(outcome[0])
-        self.constraints.append(outcome[1])
-
-    def add_all(self, values: list[Any]) -> None:
-        """Keep the values of a whole batch without constraints."""
-        self.rows, self.values = list(range(len(values))), values
-        self.constraints = [UNCONSTRAINED] * len(values)
-
-    def columns(self) -> tuple[list[int], list[Any], list[ConstraintValues]]:
-        """Rows, values and constraints, cut to one length in case Ctrl-C struck within ``add``."""
-        done = len(self.constraints)
-        return self.rows[:done], self.values[:done], self.constraints
-
-
-Evaluator = Callable[[Any, Outcomes], None]
-
-
-@contextmanager
-def evaluator(
-    objective: Objective, *, vectorized: bool, workers: Any, batch: int
-) -> Iterator[Evaluator]:
-    """The way to evaluate that the arguments ask for. A pool of our own ends with the block."""
-
-    def in_turn(solutions: Any, outcomes: Outcomes) -> None:
-        for i, solution in enumerate(solutions):
-            outcomes.add(i, objective(solution))
-
-    def at_once(solutions: Any, outcomes: Outcomes) -> None:
-        if not objective.constraints.parts:
-            outcomes.add_all(read_values(objective.fun(solutions), len(solutions), objective.count))
+    def __call__(self, solutions: Any, report: Report) -> None:
+        """Evaluate a batch. An exception that ends the run is reported first, and then raised."""
+        if self.workers is not None:
+            _side_by_side(self.workers, solutions, report)
             return
-        given = [objective.copy(solution) for solution in solutions]
-        if not isinstance(solutions, list):
-            given = np.array(given)  # type: ignore[assignment]
-        for i, value in enumerate(
-            read_values(objective.fun(given), len(solutions), objective.count)
-        ):
-            outcomes.add(i, (value, objective.constraints.measure(solutions[i])))
+        outcomes = self._at_once(solutions) if self.vectorized else map(self.objective, solutions)
+        for row, outcome in enumerate(outcomes):
+            report(row, outcome)
+            if outcome.raised is not None:
+                raise outcome.raised.error
 
-    if vectorized and workers not in (None, 1):
-        raise ValueError("vectorized=True makes one call per batch, so it cannot use workers.")
-    if hasattr(workers, "submit"):
-        yield _submitting(workers, objective, cancels=True)
-        return
-    from hs_adapters.direct.pool import process_pool, worker_count  # keeps our import short
-
-    if not isinstance(workers, numbers.Real | None):
-        raise TypeError(f"workers must be a count, -1 for all cores, or an Executor: {workers!r}.")
-    count = 1 if workers is None else worker_count(workers)
-    if count > batch and workers != -1:
-        warnings.warn(
-            f"Only {batch} of workers={count} can be busy with batch={batch}. Raise batch.",
-            stacklevel=5,
-        )
-    if count == 1:
-        yield at_once if vectorized else in_turn
-        return
-    # Each worker gets the objective once, however much data it carries.
-    pickled = checks.require("cloudpickle", "parallel").dumps(objective)
-    pool = process_pool(min(count, batch), partial(_settle, pickled))
-    try:
-        yield _submitting(
-            pool, _call_resident, cancels=False
-        )  # loky cannot kill what was cancelled
-    finally:
-        pool.shutdown(kill_workers=True)
-
-
-def _submitting(executor: Any, task: Callable[[Any], Outcome], cancels: bool) -> Evaluator:
-    def evaluate(solutions: Any, outcomes: Outcomes) -> None:
-        futures = [executor.submit(task, solution) for solution in solutions]
+    def _at_once(self, solutions: Any) -> Any:
+        objective, began = self.objective, perf_counter()
         try:
-            for i, future in enumerate(futures):
-                outcomes.add(i, future.result())
-        except BaseException:
-            for i in range(len(outcomes.rows), len(futures)):
-                if not futures[i].done():
-                    if cancels:
-                        futures[i].cancel()
-                elif not futures[i].cancelled() and futures[i].exception() is None:
-                    outcomes.add(i, futures[i].result())
-            raise
+            values = objective.values(solutions)
+        except (Exception, SystemExit) as error:
+            seconds = (perf_counter() - began) / len(solutions)
+            return [objective.failure(cause_of(error), seconds, error)] * len(solutions)
+        seconds = (perf_counter() - began) / len(solutions)
+        return (objective.completed(*pair, seconds) for pair in zip(solutions, values, strict=True))
 
-    return evaluate
+    def _width(self) -> int:
+        if self._given is None:
+            return 1
+        from hs_adapters.direct import pool, workers  # here, to keep our own import short
 
-
-def _settle(pickled: bytes) -> None:
-    global _resident
-    _resident = pickle.loads(pickled)
+        if self._on_executor:
+            return workers.width_of(self._given) if self.asynchronous else 0
+        return pool.worker_count(self._given)
 
 
-def _call_resident(solution: Any) -> Outcome:
-    assert _resident is not None
-    return _resident(solution)
+def _side_by_side(workers: "Workers", solutions: Any, report: Report) -> None:
+    """The exception is that of the first row to raise one, whichever finishes first."""
+    errors: dict[int, BaseException] = {}
+    waiting = set(range(len(solutions)))
+    try:
+        for row, solution in enumerate(solutions):
+            workers.submit(row, solution)
+        while waiting and not (errors and min(errors) < min(waiting)):
+            row, outcome = workers.next()
+            waiting.remove(row)
+            report(row, outcome)
+            if outcome.raised is not None:
+                errors[row] = outcome.raised.error
+        if errors:
+            raise errors[min(errors)]
+    except BaseException:
+        workers.abandon(report)
+        raise

@@ -1,26 +1,21 @@
 """``hs.minimize``: a whole run in one call."""
 
-import math
 import os
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from hs_adapters.core import checks, loops
-from hs_adapters.core.domain import Domain
 from hs_adapters.core.outcomes import Constraints
-from hs_adapters.core.result import Result, result_of
-from hs_adapters.core.search import PARALLEL_BATCH, Search
-from hs_adapters.direct.evaluation import Evaluator, Objective, Outcomes, evaluator
+from hs_adapters.core.result import Result
+from hs_adapters.direct.evaluation import Evaluation
+from hs_adapters.direct.loop import Asynchronous, InBatches
+from hs_adapters.direct.objective import Objective
 from hs_adapters.entry import new_search
 from hs_adapters.variants.registry import DEFAULT, Method
-
-if TYPE_CHECKING:
-    from hs_adapters.direct.checkpoint import Checkpoint
 
 
 @checks.spellchecked
@@ -44,6 +39,11 @@ def minimize(
     workers: Any = None,
     progress: bool = False,
     checkpoint: "str | os.PathLike[str] | None" = None,
+    asynchronous: bool = False,
+    timeout: float | None = None,
+    errors: str = "raise",
+    cache: bool = False,
+    log: "str | os.PathLike[str] | None" = None,
 ) -> Result:
     """Minimise ``fun`` by harmony search.
 
@@ -71,6 +71,13 @@ def minimize(
         workers: A number of processes, -1 for all cores, or a ``concurrent.futures.Executor``.
         progress: Show a progress bar.
         checkpoint: A file to save the run in, and to resume from if it exists.
+        asynchronous: Give each worker a new point the moment it is free. ``batch`` points are
+            out at a time, by default one for each worker. The seed cannot repeat such a run.
+        timeout: Seconds after which an evaluation is killed, with its programs, and has failed.
+        errors: With ``"worst"``, an evaluation that raises or kills its worker has failed, and
+            the run goes on.
+        cache: Never evaluate a point twice. The run ends if no new one can be found.
+        log: A CSV file that gets a line for each evaluation, as soon as that finishes.
 
     Returns:
         The best point evaluated, or the front. If the run ends in an exception, Ctrl-C included,
@@ -79,55 +86,59 @@ def minimize(
     for name, function in (("fun", fun), ("callback", callback or print)):
         if not callable(function):
             raise TypeError(f"{name} must be a function, not {function!r}.")
-    if batch is None:
-        batch = PARALLEL_BATCH if checks.flag("vectorized", vectorized) or workers else 1
+    evaluation = Evaluation(batch, vectorized, workers, asynchronous, timeout)
+    tolerant = checks.choice("value of errors", errors, ("raise", "worst")) == "worst"
     limits = Constraints(constraints)
     domain, search = new_search(
         bounds,
         method,
         budget=budget,
         seed=seed,
-        batch=batch,
+        batch=evaluation.batch,
         x0=x0,
         init_bounds=init_bounds,
         objectives=objectives,
         constraints=limits,
         noisy=noisy,
+        cache=cache,
     )
-    objective = Objective(fun, limits, search.objectives, domain.copy)
+    objective = Objective(fun, limits, search.objectives, domain.copy, tolerant)
     if target is not None and search.objectives > 1:
         raise ValueError("target is for one objective. With several, stop the run by a callback.")
-    simple = search.objectives == 1 and not (objective.constraints.parts or noisy)
-    loop = _Loop(
-        search,
-        domain,
-        simple,
-        callback,
-        -math.inf if target is None else checks.number("target", target),
-        math.inf if max_time is None else time.monotonic() + checks.positive("max_time", max_time),
-    )
-    watched = progress or any(o is not None for o in (callback, target, max_time, checkpoint))
-    plain = simple and domain.solutions_are_points and not (vectorized or workers)
+    loop = (Asynchronous if asynchronous else InBatches)(search, domain, evaluation, callback)
+    if target is not None:
+        loop.target = checks.number("target", target)
+    if max_time is not None:
+        loop.deadline = time.monotonic() + checks.positive("max_time", max_time)
+    extras = (callback, target, max_time, checkpoint, log, workers, timeout)
+    plain = not (any(o is not None for o in extras) or progress or vectorized or tolerant or cache)
+    simple = search.objectives == 1 and not (limits.parts or noisy) and domain.solutions_are_points
     with ExitStack() as stack:
-        evaluate = stack.enter_context(
-            evaluator(objective, vectorized=vectorized, workers=workers, batch=search.run.batch)
-        )
+        if log is not None:
+            from hs_adapters.direct.log import Log
+
+            loop.log = Log(log, domain, objective)
+            stack.callback(loop.log.close)
         if checkpoint is not None:
             from hs_adapters.direct.checkpoint import Checkpoint
 
-            loop.checkpoint = Checkpoint(checkpoint, search, domain, objective, seed, x0)
-            loop.checkpoint.open(evaluate)
+            loop.checkpoint = Checkpoint(
+                checkpoint, search, domain, objective, seed, x0, loop.causes, asynchronous
+            )
+        stack.callback(evaluation.close)
+        evaluation.open(objective, search.run.batch)
+        loop.recover()
         if checks.flag("progress", progress):
             tqdm = checks.require("tqdm.auto", "parallel").tqdm
             loop.bar = stack.enter_context(
                 tqdm(total=search.run.budget, initial=search.run.spent, unit="eval")
             )
         try:
-            if plain and batch == 1 and not watched:
+            if plain and simple and search.run.batch == 1:
                 loops.spend(search, fun)
-            return result_of(search, domain, loop.run(evaluate))
+            return loop.result(loop.run())
         except BaseException as error:
-            so_far = result_of(search, domain, f"Stopped by {type(error).__name__}.")
+            so_far = loop.result(f"Stopped by {type(error).__name__}.")
             vars(error)["hs_result"] = so_far
             best = f" The best value was {so_far.fun}." if search.objectives == 1 else ""
             error.add_note(
@@ -135,72 +146,3 @@ def minimize(
                 f"hs_result.{best}"
             )
             raise
-
-
-@dataclass
-class _Loop:
-    """Batch after batch, with everything that may watch or stop a run."""
-
-    search: Search
-    domain: Domain
-    #: Whether there is one objective and no constraint.
-    simple: bool
-    callback: Callable[[Result], Any] | None
-    target: float
-    deadline: float
-    checkpoint: "Checkpoint | None" = None
-    bar: Any = None
-
-    def run(self, evaluate: Evaluator) -> str:
-        """Run to the end, and say what ended it."""
-        reason = self._reason_to_stop()
-        while reason is None:
-            self._batch(evaluate)
-            if self.checkpoint is not None:
-                self.checkpoint.save_if_due()
-            if self.bar is not None:
-                if self.search.objectives == 1:
-                    self.bar.set_postfix_str(
-                        f"best={self.search.archive.record[1]:.6g}", refresh=False
-                    )
-                self.bar.update(self.search.run.spent - self.bar.n)
-            if self.callback is not None and self._callback_stops(self.callback):
-                reason = "The callback stopped the run."
-            elif time.monotonic() > self.deadline:
-                reason = self._reason_to_stop() or "max_time has passed."
-            else:
-                reason = self._reason_to_stop()
-        if self.checkpoint is not None:
-            self.checkpoint.save()
-        return reason
-
-    def _reason_to_stop(self) -> str | None:
-        if self.search.archive.record <= (0.0, self.target):
-            return "The target is reached."
-        return None if self.search.remaining else self.search.shortfall or "The budget is spent."
-
-    def _batch(self, evaluate: Evaluator) -> None:
-        search = self.search
-        points, notes = search.ask(search.next_batch())
-        if not notes:
-            return
-        outcomes = Outcomes()
-        try:
-            evaluate(self.domain.solutions(points), outcomes)
-        except BaseException:
-            if self.checkpoint is not None:
-                self.checkpoint.save(redo=(points, notes))
-            raise
-        finally:  # even of a broken batch, what was evaluated counts for the result so far
-            if len(outcomes.values) == len(notes) and self.simple:
-                loops.tell_all(search, points, outcomes.values, notes)
-            else:
-                for row, value, constraints in zip(*outcomes.columns(), strict=True):
-                    search.tell(points[row], value, constraints, notes[row])
-
-    def _callback_stops(self, callback: Callable[[Result], Any]) -> bool:
-        try:
-            answer = callback(result_of(self.search, self.domain, "Running."))
-        except StopIteration:
-            return True
-        return answer is True or answer is np.True_

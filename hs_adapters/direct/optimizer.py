@@ -45,6 +45,7 @@ class Optimizer:
         noisy: bool = False,
         x0: Any = None,
         init_bounds: Any = None,
+        cache: bool = False,
     ) -> None:
         self._domain, self._search = new_search(
             bounds,
@@ -56,13 +57,14 @@ class Optimizer:
             init_bounds=init_bounds,
             objectives=objectives,
             noisy=noisy,
+            cache=cache,
         )
         self._asked: OrderedDict[bytes, list[Any]] = OrderedDict()  # notes, by point
         self._latest: list[bytes] = []
 
     @property
     def done(self) -> bool:
-        """Whether the budget is spent. Every point told counts."""
+        """Whether the budget is spent, or the cache leaves no point to ask. Each told counts."""
         return not self._search.remaining
 
     @property
@@ -73,7 +75,8 @@ class Optimizer:
     def ask(self, n: int | None = None) -> Any:
         """Exactly ``n`` new points; by default a batch, cut to what is left of the budget.
 
-        They are the rows of an array, or a list of dicts if the variables have names.
+        They are the rows of an array, or a list of dicts if the variables have names. With
+        ``cache`` none was asked or told before, so there are fewer when no more can be found.
         """
         n = self._search.next_batch() if n is None else checks.count("n", n, 0, checks.MAX_BATCH)
         checks.cells("n", n, self._domain.dimension)
@@ -123,7 +126,7 @@ class Optimizer:
     def result(self) -> Result:
         """The best point told so far, or the front."""
         message = "The budget is spent." if self.done else "The budget is not yet spent."
-        return result_of(self._search, self._domain, message)
+        return result_of(self._search, self._domain, self._search.shortfall or message)
 
     def _alone(self, points: Any, violations: Any) -> tuple[Any, Any]:
         """Wrap a lone point and its violations in lists."""
