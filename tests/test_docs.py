@@ -64,6 +64,7 @@ def test_links_lead_somewhere(page):
         ("pymoo_tour", r"AutoHS: length (\S+);", 400, 470),
         ("deap_feature_selection", r"accuracy (\S+)", 0.95, 1),
         ("deap_process_pool", r"distance (\S+);", 0.45, 0.5177),
+        ("external_program", r"(?s)area (\S+) after 60(?=.*timeout)(?=.*139)", 833, 3000),
         ("nevergrad_sklearn", r"accuracy (\S+)", 0.97, 1),
     ],
 )
