@@ -10,6 +10,7 @@ from hs_adapters.core.arrangements import Permutation, Subset
 from hs_adapters.core.result import Result
 from hs_adapters.core.variables import Categorical, Discrete, Integer, Real
 from hs_adapters.core.variant import Variant
+from hs_adapters.direct.many import minimize_many
 from hs_adapters.direct.minimize import minimize
 from hs_adapters.direct.optimizer import Optimizer
 
@@ -25,5 +26,6 @@ __all__ = [
     "Subset",
     "Variant",
     "minimize",
+    "minimize_many",
     "variants",
 ]

@@ -5,7 +5,7 @@ import importlib
 import inspect
 import math
 import numbers
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from types import ModuleType
 from typing import Any, ParamSpec, TypeVar
 
@@ -75,6 +75,16 @@ def keywords(owner: str, given: Iterable[str], known: Iterable[str]) -> None:
             raise TypeError(f"{owner} has no option {key!r}. {advice}")
 
 
+def options(owner: str, given: Mapping[str, Any], known: list[str]) -> None:
+    """Refuse any keyword that is not known, and say so if it is one of a variant's."""
+    for key in {"hms", "hmcr", "par", "bw", "init"}.intersection(given).difference(known):
+        raise TypeError(
+            f"{owner} has no option {key!r}; it belongs to the variant. "
+            f"Pass, say, method=hs.variants.HS({key}={given[key]!r})."
+        )
+    keywords(owner, given, known)
+
+
 def spellchecked(function: Callable[P, T]) -> Callable[P, T]:
     """Make a misspelt keyword an error that suggests the right one."""
     known = [name for name in inspect.signature(function).parameters if name != "self"]
@@ -82,12 +92,7 @@ def spellchecked(function: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(function)
     def checked(*args: P.args, **kwargs: P.kwargs) -> T:
-        for key in {"hms", "hmcr", "par", "bw", "init"}.intersection(kwargs).difference(known):
-            raise TypeError(
-                f"{owner} has no option {key!r}; it belongs to the variant. "
-                f"Pass, say, method=hs.variants.HS({key}={kwargs[key]!r})."
-            )
-        keywords(owner, kwargs, known)
+        options(owner, kwargs, known)
         return function(*args, **kwargs)
 
     return checked

@@ -9,7 +9,7 @@ memory changes.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,16 @@ from hs_adapters.core.variant import StepVariant
 
 BLOCK_CELLS = 8192  # per array of a block, which then stays in the processor's cache
 UNBOUNDED_STEPS = 8  # a range that follows the search moves only between blocks
+
+
+class Block(NamedTuple):
+    """What was drawn for many steps."""
+
+    drawn: tuple[Array, ...] = ()
+    notes: Sequence[Any] = ()
+    #: The guides that its cells refer to, and the pitches of its fresh cells.
+    guides: list[int] = []  # noqa: RUF012
+    fresh: Array = np.empty(0)
 
 
 class Lookahead(Improviser):
@@ -41,14 +51,12 @@ class Lookahead(Improviser):
         self.clock = 0  # the evaluations spent before the block's first point, if all are told
         self.serial = 0  # the serial number of the block's first point
         self.start = 0  # the place in the block of the first of ``points``
-        self._drawn: tuple[Array, ...] = ()
-        self._notes: Sequence[Any] = ()
-        self._guides: list[int] = []
+        self._block = Block()
         self._per_step = variant.points_per_step
         self._ahead = 4  # follows the number of steps between changes of the memory
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_drawn": (), "_notes": ()}
+        return {**self.__dict__, "_block": Block()}
 
     def begin(self) -> None:
         self.clock = self.run.spent
@@ -67,21 +75,20 @@ class Lookahead(Improviser):
     def compose(self, wanted: int) -> tuple[Array, Sequence[Any]]:
         run, variant, per_step = self.run, self.rule, self._per_step
         self.start += self.taken
-        # The block's schedule assumes that every point is told, and hosts may break that.
-        drift = abs(self.clock + self.start - run.spent)
-        adrift = drift > run.batch + per_step and drift > run.budget / 100
-        if adrift or run.redraw or self.start >= len(self._notes):
+        adrift = self._adrift()
+        if adrift or run.redraw or self.start >= len(self._block.notes):
             self._renew(adrift)
-        if self._guides:
-            run.memory.refresh(self._guides)
+        drawn, notes, guides, _ = self._block
+        if guides:
+            run.memory.refresh(guides)
         first = self.start // per_step
         rows: int | slice = first  # 1-D arrays spare numpy the broadcasting
         if wanted > per_step or not variant.always_replaces:
             self._ahead = (3 * self._ahead + 2 * self.taken + 3) // 4
             rows = slice(first, first + (self._ahead if wanted == 1 else -(-wanted // per_step)))
-        pitches = variant.improvise(run, [array[rows] for array in self._drawn])
+        pitches = variant.improvise(run, [array[rows] for array in drawn])
         points = run.space.points(pitches.reshape(-1, run.space.size))
-        return points, self._notes[self.start : self.start + len(points)]
+        return points, notes[self.start : self.start + len(points)]
 
     def one_by_one(self) -> Iterator[tuple[Array, Any]]:
         """Points and notes without end, for a caller that tells each before taking the next.
@@ -90,21 +97,33 @@ class Lookahead(Improviser):
         """
         run = self.run
         improvise, refresh, space = self.rule.improvise, run.memory.refresh, run.space
+        per_step, used = self._per_step, 0
         while True:
-            self._renew(adrift=False)
-            notes = iter(self._notes)
-            for drawn in zip(*self._drawn, strict=True):
-                refresh(self._guides)
+            block = self.next_block(used)
+            notes, guides = iter(block.notes), block.guides
+            for used, drawn in enumerate(zip(*block.drawn, strict=True), 1):  # noqa: B007
+                refresh(guides)
                 pitches = improvise(run, drawn)
-                if self._per_step == 1:
+                if per_step == 1:
                     yield space.points(pitches), next(notes)
                 else:
                     points = space.points(pitches.reshape(-1, space.size))
-                    for row in range(self._per_step):
+                    for row in range(per_step):
                         yield points[row], next(notes)
-                self.start += self._per_step
                 if run.redraw:
                     break
+
+    def next_block(self, used: int) -> Block:
+        """For a caller that works through the blocks itself, and used so many steps of the last."""
+        self.start += used * self._per_step
+        self._renew(self._adrift())
+        return self._block
+
+    def _adrift(self) -> bool:
+        """The block's schedule assumes that every point is told, and hosts may break that."""
+        run = self.run
+        drift = abs(self.clock + self.start - run.spent)
+        return drift > run.batch + self._per_step and drift > run.budget / 100
 
     def _renew(self, adrift: bool) -> None:
         """Draw the next block, or a copy's present one."""
@@ -121,8 +140,9 @@ class Lookahead(Improviser):
             rng.bit_generator.state = self.seed
         t = np.minimum((self.clock + self._per_step * np.arange(self.steps)) / run.budget, 1.0)
         dice = Dice(run, rng, self.steps)
-        self._drawn = self.rule.draw(run, dice, t[:, None])
-        self._guides = dice.guides
+        drawn = self.rule.draw(run, dice, t[:, None])
         run.memory.stage(dice.fresh_pitches)
-        serials = range(self.serial, self.serial + self.steps * self._per_step)
-        self._notes = self.rule.notes(self._drawn, serials)
+        notes = self.rule.notes(
+            drawn, range(self.serial, self.serial + self.steps * self._per_step)
+        )
+        self._block = Block(drawn, notes, dice.guides, dice.fresh_pitches)

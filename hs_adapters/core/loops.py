@@ -16,6 +16,8 @@ from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.core.variant import StepVariant
 
+_PLAIN = (StepVariant.learn, StepVariant.select, StepVariant.review)
+
 
 def spend(search: Search, fun: Callable[[Array], Any]) -> None:
     """Spend the whole budget of a new search, one point at a time."""
@@ -64,7 +66,9 @@ def tell_all(search: Search, points: Array, values: list[float], notes: Sequence
 
 def _only_offers(search: Search) -> bool:
     """Whether nothing is done with a harmony but to offer it to the memory."""
-    return type(search) is Search and type(search.rule).learn is StepVariant.learn
+    kind: Any = type(search.rule)
+    ways = (kind.learn, getattr(kind, "select", None), getattr(kind, "review", None))
+    return type(search) is Search and ways == _PLAIN
 
 
 def _rejected(search: Search) -> float:

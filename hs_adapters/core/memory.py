@@ -35,6 +35,10 @@ class Memory(Cells):
         """The pitches of the best harmony."""
         return self.harmonies[self.ranking[0][1]].pitches
 
+    def better_of(self, a: Harmony, b: Harmony) -> Harmony:
+        """``a`` if it is strictly better, and otherwise ``b``."""
+        return a if self.order.better(a, b) else b
+
     def offer(self, harmony: Harmony) -> bool:
         """Let a harmony replace the worst one if it is better, and say whether it did."""
         row = self.order.loser(self.ranking, self.harmonies, harmony)

@@ -74,6 +74,12 @@ def read_values(returned: Any, count: int, objectives: int = 1) -> list[Any]:
                 f"but got {reprlib.repr(returned)}."
             )
         return [read_objectives(row, objectives) for row in rows]
+    values: list[float] = read_array(returned, count).tolist()
+    return values
+
+
+def read_array(returned: Any, count: int) -> Array:
+    """The one value of each of ``count`` points."""
     plain = type(returned) is np.ndarray and returned.dtype == float
     array = returned if plain else numbers_in(returned, "The objective's values")
     if array.shape not in ((count,), (count, 1)) and (count, array.ndim) != (1, 0):
@@ -82,8 +88,7 @@ def read_values(returned: Any, count: int, objectives: int = 1) -> list[Any]:
             f"Expected one objective value for each of {count} points, but got shape "
             f"{array.shape}. {_SEVERAL if wide else ''}".strip()
         )
-    values: list[float] = array.ravel().tolist()
-    return values
+    return array.ravel()
 
 
 def read_violation(returned: Any) -> float:

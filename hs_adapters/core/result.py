@@ -16,6 +16,7 @@ from hs_adapters.core.order import Archive
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 
+SPENT = "The budget is spent."
 NO_VALUE = "The value was NaN or infinite, or a constraint was NaN."
 
 

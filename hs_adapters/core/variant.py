@@ -16,12 +16,13 @@ import numpy as np
 from hs_adapters.core import checks
 from hs_adapters.core.dice import Dice
 from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.memory import Memory
 from hs_adapters.core.options import Init, Rate, Size, check_bandwidth, checks_of
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array, Space
 from hs_adapters.core.views import HarmonyMemory, SearchSpace
 
-__all__ = ["Rate", "StepVariant", "SweepVariant", "Variant"]
+__all__ = ["PairVariant", "Rate", "StepVariant", "SweepVariant", "Variant"]
 
 _IN_HOSTS = (
     "A variant only describes a method. Pass it as method= to hs.minimize, to make_toolbox, or to "
@@ -179,3 +180,39 @@ class StepVariant(_Fast):
     def notes(self, drawn: Sequence[Array], serials: range) -> Sequence[Any]:
         """What ``learn`` needs to know of each point. By default, its serial number."""
         return serials
+
+    def select(self, memory: Memory, *new: Harmony) -> Any:
+        """Let a step's harmonies into the memory. ``review`` gets what this returns."""
+        return memory.offer(*new)
+
+    def review(self, run: Run, note: Any, accepted: bool) -> None:
+        """Learn from whether a step's harmony entered the memory."""
+
+    def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
+        if note is None:
+            run.memory.offer(harmony)
+        else:
+            self.review(run, note, self.select(run.memory, harmony))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairVariant(StepVariant):
+    """A step variant whose step makes two points. ``select`` gets them when both are told."""
+
+    points_per_step: ClassVar[int] = 2
+
+    def begin(self, run: Run) -> None:
+        run.learnt = {}  # by serial number, the harmonies whose partner is not yet told
+
+    def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
+        waiting: dict[int, Harmony] = run.learnt
+        if note is None:
+            run.memory.offer(harmony)
+        elif (partner := waiting.pop(note ^ 1, None)) is None:
+            waiting[note] = harmony
+            if len(waiting) > run.batch + 2:  # the oldest partner may never come
+                run.memory.offer(waiting.pop(next(iter(waiting))))
+        elif note % 2:
+            self.select(run.memory, partner, harmony)
+        else:
+            self.select(run.memory, harmony, partner)

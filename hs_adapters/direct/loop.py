@@ -14,7 +14,7 @@ import numpy as np
 
 from hs_adapters.core import loops
 from hs_adapters.core.domain import Domain
-from hs_adapters.core.result import Result, result_of
+from hs_adapters.core.result import SPENT, Result, result_of
 from hs_adapters.core.screen import key_of
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
@@ -106,7 +106,7 @@ class Loop:
             return "The target is reached."
         if self._failures >= GIVE_UP and self._all_failed() and search.remaining:
             return "The run was stopped early."
-        return None if search.remaining else search.shortfall or "The budget is spent."
+        return None if search.remaining else search.shortfall or SPENT
 
     def _all_failed(self) -> bool:
         return self.search.run.failed == self.search.run.spent

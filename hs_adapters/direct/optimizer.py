@@ -10,7 +10,7 @@ import numpy as np
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import UNCONSTRAINED
 from hs_adapters.core.outcomes import read_constraints, read_values
-from hs_adapters.core.result import MemoryView, Result, result_of
+from hs_adapters.core.result import SPENT, MemoryView, Result, result_of
 from hs_adapters.core.search import REMEMBERED
 from hs_adapters.core.space import Array
 from hs_adapters.entry import new_search
@@ -125,7 +125,7 @@ class Optimizer:
 
     def result(self) -> Result:
         """The best point told so far, or the front."""
-        message = "The budget is spent." if self.done else "The budget is not yet spent."
+        message = SPENT if self.done else "The budget is not yet spent."
         return result_of(self._search, self._domain, self._search.shortfall or message)
 
     def _alone(self, points: Any, violations: Any) -> tuple[Any, Any]:

@@ -12,6 +12,7 @@ import numpy as np
 from hs_adapters.core.cells import Guide
 from hs_adapters.core.dice import Dice
 from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.memory import Memory
 from hs_adapters.core.options import Bandwidth, Count, Flag, Rate
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
@@ -144,11 +145,8 @@ class SGHS(StepVariant):
     def notes(self, drawn: Sequence[Array], serials: range) -> Sequence[Any]:
         return list(drawn[-1].tolist())
 
-    def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
+    def review(self, run: Run, note: Any, accepted: bool) -> None:
         means: RateMeans = run.learnt
-        accepted = run.memory.offer(harmony)
-        if note is None:
-            return
         if accepted:
             means.successes.append(note)
         means.steps += 1
@@ -185,8 +183,5 @@ class NGHS(StepVariant):
         mirrored = space.clip(best + best - worst)
         return space.blend(worst, space.unless_category(mirrored, best), u)
 
-    def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
-        if note is None:
-            run.memory.offer(harmony)
-        else:
-            run.memory.replace_worst(harmony)
+    def select(self, memory: Memory, new: Harmony) -> None:
+        memory.replace_worst(new)

@@ -5,21 +5,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import cos
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from hs_adapters.core.cells import Guide
 from hs_adapters.core.dice import Dice
 from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.memory import Memory
 from hs_adapters.core.options import Number, Rate
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array
-from hs_adapters.core.variant import StepVariant
+from hs_adapters.core.variant import PairVariant
 
 
 @dataclass(frozen=True, kw_only=True)
-class LHS(StepVariant):
+class LHS(PairVariant):
     """Local opposition-based learning harmony search (Ouyang and others, 2017).
 
     A step makes two candidates, ``x`` and ``o``, and costs two evaluations. For each variable,
@@ -39,7 +40,6 @@ class LHS(StepVariant):
 
     hmcr: Rate = 0.99
 
-    points_per_step: ClassVar[int] = 2
     always_replaces: ClassVar[bool] = True
 
     def eta(self, t: Array) -> Array:
@@ -63,21 +63,8 @@ class LHS(StepVariant):
         o = run.space.opposite(recall(mirrored))
         return np.concatenate((x, o), -1)
 
-    def begin(self, run: Run) -> None:
-        run.learnt = {}  # by serial number, the candidates whose partner is not yet told
-
-    def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
-        waiting: dict[int, Harmony] = run.learnt
-        if note is None:
-            run.memory.offer(harmony)
-        elif note ^ 1 in waiting:
-            partner = waiting.pop(note ^ 1)
-            x, o = (partner, harmony) if note % 2 else (harmony, partner)
-            run.memory.replace_worst(x if run.memory.order.better(x, o) else o)
-        else:
-            waiting[note] = harmony
-            if len(waiting) > run.batch + 2:  # the oldest partner may never come
-                run.memory.offer(waiting.pop(next(iter(waiting))))
+    def select(self, memory: Memory, x: Harmony, o: Harmony) -> None:
+        memory.replace_worst(memory.better_of(x, o))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,163 @@
+"""Stepping the runs of many seeds together, so that they share each numpy call.
+
+Each run still draws from its own generator, and the rule is the variant's own. So no point changes.
+"""
+
+from collections.abc import Callable, Iterator
+from math import inf
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from hs_adapters.core.harmony import UNCONSTRAINED, Harmony
+from hs_adapters.core.lookahead import BLOCK_CELLS, Lookahead
+from hs_adapters.core.memories import Harmonies, Memories
+from hs_adapters.core.order import FEASIBILITY_FIRST, score_of
+from hs_adapters.core.search import Search
+from hs_adapters.core.space import Array
+from hs_adapters.core.variant import PairVariant, StepVariant
+
+
+def can_step_together(search: Search) -> bool:
+    """Whether runs like this one can, if they have no constraints.
+
+    A rule from elsewhere may look into parts of its run that ``Memories`` does not have.
+    """
+    kind = type(search.rule)
+    return (
+        kind.learn in (StepVariant.learn, PairVariant.learn)
+        and kind.__module__.startswith("hs_adapters.")
+        and type(search) is Search
+        and search.run.memory.order == FEASIBILITY_FIRST
+        and not search.run.space.unbounded
+    )
+
+
+class Together:
+    """Searches that differ only in their seeds, and are about to improvise for the first time."""
+
+    def __init__(self, searches: list[Search]) -> None:
+        self.searches, first = searches, searches[0]
+        assert isinstance(first.rule, StepVariant) and isinstance(first.improviser, Lookahead)
+        self.rule, self.space, self.steps = first.rule, first.run.space, first.improviser.steps
+        self.memories = Memories([search.run.memory for search in searches])
+        self.spent, self.step = first.run.spent, 0
+        # What each run has drawn, by step and then by run. A run may draw again at any step, so
+        # these are rings, in which step s has the place s % steps.
+        self._drawn: list[Array] = []
+        self._guides: list[int] = []
+        self._notes: list[Iterator[Any]] = [iter(())] * len(searches)
+        self._drawn_at = [0] * len(searches)
+        #: The points and values of the steps that the searches have not yet heard of.
+        self._points: list[Array] = []
+        self._values: list[Array] = []
+
+    def spend(self, evaluate: Callable[[Array], Array]) -> None:
+        """Spend the budget. ``evaluate`` gets the points of a step, those of one run after another.
+
+        It must not change them. The searches then hold their results, but cannot go on.
+        """
+        try:
+            self._spend(evaluate)
+        finally:
+            self._record()
+            self._hand_back()
+
+    def _spend(self, evaluate: Callable[[Array], Array]) -> None:
+        rule, space, memories = self.rule, self.space, self.memories
+        runs, per_step = [search.run for search in self.searches], rule.points_per_step
+        shared: Any = SimpleNamespace(space=space, memory=memories)
+        reviews = type(rule).review is not StepVariant.review
+        budget, due, kept = runs[0].budget, 0, max(1, BLOCK_CELLS // space.dimension)
+        while self.spent < budget:
+            if self.step >= due:
+                due = self._draw()
+            memories.refresh(self._guides)
+            pitches = rule.improvise(shared, [a[self.step % self.steps] for a in self._drawn])
+            points = space.points(pitches.reshape(-1, space.size))
+            whole = self.spent + per_step <= budget
+            if not whole:  # the budget ends within a pair
+                self._record()
+                points = points[::per_step]
+            values = evaluate(points)
+            values = np.where(np.isfinite(values), values, inf)
+            self._points.append(points)
+            self._values.append(values)
+            self.spent += per_step if whole else 1
+            self.step += 1
+            if not whole:
+                break
+            pitches = space.pitches(points)
+            new: Any = [
+                Harmonies(pitches[i::per_step], values[i::per_step]) for i in range(per_step)
+            ]
+            accepted = rule.select(shared.memory, *new)
+            if reviews:
+                for run, notes, taken in zip(runs, self._notes, accepted.tolist(), strict=True):
+                    rule.review(run, next(notes), taken)
+                    if run.redraw:
+                        due = 0
+            if len(self._points) >= kept:
+                self._record()
+
+    def _draw(self) -> int:
+        """Draw for each run that has nothing left, and return the next step at which one hasn't."""
+        place = self.step % self.steps
+        for i, search in enumerate(self.searches):
+            used = self.step - self._drawn_at[i]
+            if self.step and used < self.steps and not search.run.redraw:
+                continue
+            assert isinstance(search.improviser, Lookahead)
+            search.run.spent, self._drawn_at[i] = self.spent, self.step
+            block = search.improviser.next_block(used)
+            self._drawn = self._drawn or [
+                np.empty((self.steps, len(self.searches), *array.shape[1:]), array.dtype)
+                for array in block.drawn
+            ]
+            for ring, array in zip(self._drawn, block.drawn, strict=True):
+                ring[place:, i] = array[: self.steps - place]
+                if place:
+                    ring[:place, i] = array[self.steps - place :]
+            self.memories.stage(i, block.fresh)
+            self._guides, self._notes[i] = block.guides, iter(block.notes)
+        return min(self._drawn_at) + self.steps
+
+    def _record(self) -> None:
+        """Give each search the improvements and the failures among its latest evaluations."""
+        points, self._points = self._points, []
+        steps, self._values = self._values, []
+        if not steps:
+            return
+        count = len(self.searches)
+        per_step = len(steps[0]) // count
+        values = np.reshape(steps, (-1, count, per_step)).swapaxes(0, 1).reshape(count, -1)
+        first = self.spent - values.shape[1] + 1
+        records = [[search.archive.record[1]] for search in self.searches]
+        to_beat = np.minimum.accumulate(np.hstack([records, values[:, :-1]]), axis=1)
+        runs, places = (values < to_beat).nonzero()
+        lines = np.stack([first + places, values[runs, places], np.zeros(len(runs))], axis=1)
+        ends = runs.searchsorted(np.arange(count + 1)).tolist()
+        failed = np.count_nonzero(values == inf, axis=1).tolist()
+        for i, search in enumerate(self.searches):
+            search.run.failed += failed[i]
+            if ends[i] < ends[i + 1]:
+                if search.archive.history is not None:
+                    search.archive.history.frombytes(lines[ends[i] : ends[i + 1] - 1].tobytes())
+                place = int(places[ends[i + 1] - 1])
+                point = points[place // per_step][i * per_step + place % per_step].copy()
+                pitches, value = self.space.pitches(point), float(values[i, place])
+                search.archive.add(_harmony(point, pitches, value, first + place))
+
+    def _hand_back(self) -> None:
+        memories = self.memories
+        for search, rows, values in zip(
+            self.searches, memories.pitches, memories.values.tolist(), strict=True
+        ):
+            held = zip(self.space.points(rows.copy()), rows.copy(), values, strict=True)
+            search.run.spent = self.spent
+            search.run.memory.refill([_harmony(*parts, self.spent) for parts in held])
+
+
+def _harmony(point: Array, pitches: Array, value: float, nfev: int) -> Harmony:
+    return Harmony(score_of(value, 0.0), point, pitches, value, UNCONSTRAINED, nfev)
