@@ -23,7 +23,7 @@ import numpy as np
 import hs_adapters as hs
 
 WORKERS = 16
-MEDIAN_SECONDS, BUSY_BUDGET = 0.1, 3200
+MEDIAN_SECONDS, BUSY_BUDGET = 1.0, 3200
 DIM, INSTANCES = 10, range(1, 6)
 DEADLINES = (100, 1000)  # in median evaluation times
 TARGETS = np.logspace(2, -8, 51)
@@ -59,7 +59,7 @@ def busy():
             hs.minimize(
                 sleepy,
                 [(-5, 5)] * DIM,
-                budget=BUSY_BUDGET if asynchronous else BUSY_BUDGET // 4,
+                budget=BUSY_BUDGET if asynchronous else BUSY_BUDGET // 5,
                 workers=workers,
                 asynchronous=asynchronous,
                 log=log,

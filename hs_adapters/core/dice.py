@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from hs_adapters.core.cells import Guide
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array
+
+_GUIDES = len(Guide)
 
 
 class Dice:
@@ -37,45 +41,70 @@ class Dice:
 
     def pitch_step(self, bw: Array) -> Array:
         """S·bw, with S uniform on [-1, 1), as each kind of variable understands it."""
-        return self._space.pitch_step((self.unit() - 0.5) * (2 * bw), self.rng)
+        step = self.unit()
+        step -= 0.5
+        step *= 2 * bw
+        return self._space.pitch_step(step, self.rng)
 
     def consider(self, hmcr: Array | float) -> tuple[Array, Array]:
         """Memory consideration: a cell of a random row with probability ``hmcr``, else a fresh one.
 
         Returns the cells, and which of them are from the memory.
         """
-        u, size = self.unit(), self._space.size
+        u = self.unit()
         remembered = u < hmcr
         # Below hmcr, u is still uniform, and so serves again to pick the row.
         u *= self._rows * (1 - 1e-15) / np.maximum(hmcr, 1e-12)
         cells = u.astype(np.intp)
-        cells *= size
-        cells += np.arange(size)
-        return self.fresh(~remembered, cells), remembered
+        cells *= self._space.size
+        cells += _cells_of_row(0, self._shape)
+        return self._freshen(~remembered, cells), remembered
 
     def fresh(self, where: Array, cells: Array) -> Array:
         """A copy of ``cells`` with, ``where`` true, new pitches drawn uniformly from the range."""
-        space, places = self._space, np.flatnonzero(where)
-        columns = places % space.size
-        pitches = space.left[columns] + space.width[columns] * self.rng.random(len(places))
-        first = (self._rows + len(Guide)) * space.size + len(self.fresh_pitches)
-        self.fresh_pitches = np.concatenate([self.fresh_pitches, pitches])
-        cells = cells.copy()
-        cells.ravel()[places] = np.arange(first, first + len(places))
-        return cells
+        return self._freshen(where, cells.copy())
 
     def guide(self, guide: Guide) -> Array:
-        """The cells of a guide."""
-        return np.broadcast_to(self._cells_of(guide), self._shape)
+        """The cells of a guide. They are read-only."""
+        if guide not in self.guides:
+            self.guides.append(int(guide))
+        return _cells_of_row(self._rows + guide, self._shape)
 
     def either(self, where: Array, guide: Guide, otherwise: Guide) -> Array:
         """The cells of one guide ``where`` true, and elsewhere those of another."""
-        self._cells_of(guide)
-        cells: Array = where * ((guide - otherwise) * self._space.size)
-        cells += self._cells_of(otherwise)
+        self.guide(guide)
+        cells = where.astype(np.intp)
+        cells *= (guide - otherwise) * self._space.size
+        cells += self.guide(otherwise)
         return cells
 
-    def _cells_of(self, guide: Guide) -> Array:
-        if guide not in self.guides:
-            self.guides.append(int(guide))
-        return (self._rows + guide) * self._space.size + np.arange(self._space.size)
+    def _freshen(self, where: Array, cells: Array) -> Array:
+        space, [places] = self._space, where.ravel().nonzero()
+        if len(places):
+            columns = _cells_of_row(0, self._shape).take(places)
+            shares = self.rng.random(len(places))
+            pitches = space.left.take(columns) + space.width.take(columns) * shares
+            first = (self._rows + _GUIDES) * space.size + len(self.fresh_pitches)
+            self.fresh_pitches = np.concatenate([self.fresh_pitches, pitches])
+            cells.put(places, np.arange(first, first + len(places)))
+        return cells
+
+
+def pick(where: Array, chosen: Array, otherwise: Array) -> Array:
+    """``np.where`` for a random ``where``, whose branches the processor would guess wrong.
+
+    It computes with the numbers' bits, and so is exact.
+    """
+    bits = f"i{otherwise.itemsize}"
+    picked: Array = chosen.view(bits) - otherwise.view(bits)
+    picked *= where
+    picked += otherwise.view(bits)
+    return picked.view(otherwise.dtype)
+
+
+@lru_cache(maxsize=16)
+def _cells_of_row(row: int, shape: tuple[int, int]) -> Array:
+    """Once for each step, as broadcasting would triple the cost of what is done with them."""
+    cells = np.tile(row * shape[1] + np.arange(shape[1]), (shape[0], 1))
+    cells.setflags(write=False)
+    return cells

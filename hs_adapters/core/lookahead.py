@@ -77,7 +77,8 @@ class Lookahead(Improviser):
         self.start += self.taken
         adrift = self._adrift()
         if adrift or run.redraw or self.start >= len(self._block.notes):
-            self._renew(adrift)
+            self._block = self._draw(adrift)
+            run.memory.stage(self._block.fresh)
         drawn, notes, guides, _ = self._block
         if guides:
             run.memory.refresh(guides)
@@ -100,6 +101,7 @@ class Lookahead(Improviser):
         per_step, used = self._per_step, 0
         while True:
             block = self.next_block(used)
+            run.memory.stage(block.fresh)
             notes, guides = iter(block.notes), block.guides
             for used, drawn in enumerate(zip(*block.drawn, strict=True), 1):  # noqa: B007
                 refresh(guides)
@@ -116,8 +118,7 @@ class Lookahead(Improviser):
     def next_block(self, used: int) -> Block:
         """For a caller that works through the blocks itself, and used so many steps of the last."""
         self.start += used * self._per_step
-        self._renew(self._adrift())
-        return self._block
+        return self._draw(self._adrift())
 
     def _adrift(self) -> bool:
         """The block's schedule assumes that every point is told, and hosts may break that."""
@@ -125,7 +126,7 @@ class Lookahead(Improviser):
         drift = abs(self.clock + self.start - run.spent)
         return drift > run.batch + self._per_step and drift > run.budget / 100
 
-    def _renew(self, adrift: bool) -> None:
+    def _draw(self, adrift: bool) -> Block:
         """Draw the next block, or a copy's present one."""
         run = self.run
         if adrift or run.redraw or self.seed is None or self.start >= self.steps * self._per_step:
@@ -141,8 +142,7 @@ class Lookahead(Improviser):
         t = np.minimum((self.clock + self._per_step * np.arange(self.steps)) / run.budget, 1.0)
         dice = Dice(run, rng, self.steps)
         drawn = self.rule.draw(run, dice, t[:, None])
-        run.memory.stage(dice.fresh_pitches)
         notes = self.rule.notes(
             drawn, range(self.serial, self.serial + self.steps * self._per_step)
         )
-        self._block = Block(drawn, notes, dice.guides, dice.fresh_pitches)
+        return Block(drawn, notes, dice.guides, dice.fresh_pitches)

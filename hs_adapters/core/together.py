@@ -3,8 +3,9 @@
 Each run still draws from its own generator, and the rule is the variant's own. So no point changes.
 """
 
-from collections.abc import Callable, Iterator
-from math import inf
+from collections.abc import Callable, Sequence
+from itertools import compress
+from math import inf, isfinite
 from types import SimpleNamespace
 from typing import Any
 
@@ -47,8 +48,10 @@ class Together:
         # these are rings, in which step s has the place s % steps.
         self._drawn: list[Array] = []
         self._guides: list[int] = []
-        self._notes: list[Iterator[Any]] = [iter(())] * len(searches)
+        self._notes: list[Sequence[Any]] = [()] * len(searches)
         self._drawn_at = [0] * len(searches)
+        #: Where the harmonies entered the memory, in each step that is not yet reviewed.
+        self._accepted: list[Array] = []
         #: The points and values of the steps that the searches have not yet heard of.
         self._points: list[Array] = []
         self._values: list[Array] = []
@@ -66,43 +69,60 @@ class Together:
 
     def _spend(self, evaluate: Callable[[Array], Array]) -> None:
         rule, space, memories = self.rule, self.space, self.memories
-        runs, per_step = [search.run for search in self.searches], rule.points_per_step
         shared: Any = SimpleNamespace(space=space, memory=memories)
-        reviews = type(rule).review is not StepVariant.review
-        budget, due, kept = runs[0].budget, 0, max(1, BLOCK_CELLS // space.dimension)
+        improvise, select, per_step = rule.improvise, rule.select, rule.points_per_step
+        budget = self.searches[0].run.budget
         while self.spent < budget:
-            if self.step >= due:
-                due = self._draw()
-            memories.refresh(self._guides)
-            pitches = rule.improvise(shared, [a[self.step % self.steps] for a in self._drawn])
-            points = space.points(pitches.reshape(-1, space.size))
-            whole = self.spent + per_step <= budget
-            if not whole:  # the budget ends within a pair
-                self._record()
-                points = points[::per_step]
-            values = evaluate(points)
-            values = np.where(np.isfinite(values), values, inf)
-            self._points.append(points)
-            self._values.append(values)
-            self.spent += per_step if whole else 1
-            self.step += 1
-            if not whole:
-                break
-            pitches = space.pitches(points)
-            new: Any = [
-                Harmonies(pitches[i::per_step], values[i::per_step]) for i in range(per_step)
-            ]
-            accepted = rule.select(shared.memory, *new)
-            if reviews:
-                for run, notes, taken in zip(runs, self._notes, accepted.tolist(), strict=True):
-                    rule.review(run, next(notes), taken)
-                    if run.redraw:
-                        due = 0
-            if len(self._points) >= kept:
-                self._record()
+            first = self.step % self.steps
+            rows = slice(first, first + self._prepare())
+            for drawn in zip(*(ring[rows] for ring in self._drawn), strict=True):
+                memories.refresh(self._guides)
+                points = space.points(improvise(shared, drawn).reshape(-1, space.size))
+                if self.spent + per_step > budget:  # it ends within a pair
+                    self._record()
+                    self._evaluated(points[::per_step], evaluate)
+                    return
+                values, pitches = self._evaluated(points, evaluate), space.pitches(points)
+                new: Any = (
+                    [Harmonies(pitches, values)]
+                    if per_step == 1
+                    else [Harmonies(pitches[i::2], values[i::2]) for i in (0, 1)]
+                )
+                self._accepted.append(select(shared.memory, *new))
+            self._review()
+            self._record()
 
-    def _draw(self) -> int:
-        """Draw for each run that has nothing left, and return the next step at which one hasn't."""
+    def _evaluated(self, points: Array, evaluate: Callable[[Array], Array]) -> Array:
+        values = evaluate(points)
+        sound = isfinite(sum(values.tolist()))
+        values = values.copy() if sound else np.where(np.isfinite(values), values, inf)
+        self._points.append(points)
+        self._values.append(values)
+        self.spent += len(points) // len(self.searches)
+        return values
+
+    def _prepare(self) -> int:
+        """Draw where that is due, and return how many steps can be made without a pause."""
+        self._draw()
+        rule, left = self.rule, self.searches[0].run.budget - self.spent
+        period = rule.review_period or self.steps
+        return min(
+            min(self._drawn_at) + self.steps - self.step,
+            self.steps - self.step % self.steps,
+            period - self.step % period,
+            -(-left // rule.points_per_step),
+            max(1, BLOCK_CELLS // self.space.dimension),  # as their points are kept so long
+        )
+
+    def _review(self) -> None:
+        steps, self._accepted = self._accepted, []
+        if self.rule.review_period:
+            for i, accepted in enumerate(np.transpose(steps).tolist()):
+                notes = self._notes[i][self.step - self._drawn_at[i] :]
+                self.rule.review(self.searches[i].run, len(steps), [*compress(notes, accepted)])
+        self.step += len(steps)
+
+    def _draw(self) -> None:
         place = self.step % self.steps
         for i, search in enumerate(self.searches):
             used = self.step - self._drawn_at[i]
@@ -112,7 +132,7 @@ class Together:
             search.run.spent, self._drawn_at[i] = self.spent, self.step
             block = search.improviser.next_block(used)
             self._drawn = self._drawn or [
-                np.empty((self.steps, len(self.searches), *array.shape[1:]), array.dtype)
+                np.empty((len(self.searches), *array.shape), array.dtype).swapaxes(0, 1)
                 for array in block.drawn
             ]
             for ring, array in zip(self._drawn, block.drawn, strict=True):
@@ -120,8 +140,7 @@ class Together:
                 if place:
                     ring[:place, i] = array[self.steps - place :]
             self.memories.stage(i, block.fresh)
-            self._guides, self._notes[i] = block.guides, iter(block.notes)
-        return min(self._drawn_at) + self.steps
+            self._guides, self._notes[i] = block.guides, block.notes
 
     def _record(self) -> None:
         """Give each search the improvements and the failures among its latest evaluations."""

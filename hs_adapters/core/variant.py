@@ -182,17 +182,22 @@ class StepVariant(_Fast):
         return serials
 
     def select(self, memory: Memory, *new: Harmony) -> Any:
-        """Let a step's harmonies into the memory. ``review`` gets what this returns."""
+        """Let a step's harmonies into the memory. For ``review``, say whether one entered."""
         return memory.offer(*new)
 
-    def review(self, run: Run, note: Any, accepted: bool) -> None:
-        """Learn from whether a step's harmony entered the memory."""
+    @property
+    def review_period(self) -> int:
+        """After each so many steps, ``review`` may change what ``draw`` does; 0 for never."""
+        return 0
+
+    def review(self, run: Run, steps: int, successes: Sequence[Any]) -> None:
+        """Learn from some steps of one period, given the notes of those that entered the memory."""
 
     def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
         if note is None:
             run.memory.offer(harmony)
         else:
-            self.review(run, note, self.select(run.memory, harmony))
+            self.review(run, 1, (note,) if self.select(run.memory, harmony) else ())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hs_adapters.core.cells import Guide
-from hs_adapters.core.dice import Dice
+from hs_adapters.core.dice import Dice, pick
 from hs_adapters.core.harmony import Harmony
 from hs_adapters.core.memory import Memory
 from hs_adapters.core.options import Bandwidth, Count, Flag, Rate
@@ -41,7 +41,7 @@ class GHS(StepVariant):
         v, remembered = dice.consider(self.hmcr)
         adjust = remembered & dice.chance(linear(self.par_min, self.par_max, t))
         space, best = run.space, dice.guide(Guide.BEST)
-        v = np.where(adjust, best, v)
+        v = pick(adjust, best, v)
         ordered = ~space.categorical & (space.width > 0)
         if not (self.mix_variables and ordered.any()):
             return (v,)
@@ -79,8 +79,8 @@ class IGHS(StepVariant):
         v, remembered = dice.consider(self.hmcr)
         adjust = remembered & dice.chance(linear(self.par_max, self.par_min, t))
         jitter = run.space.unless_category(dice.normal() * bw, 0.0)
-        step = np.where(adjust, dice.pitch_step(bw), remembered * jitter)
-        return np.where(adjust, dice.guide(Guide.BEST), v), step
+        step = pick(adjust, dice.pitch_step(bw), remembered * jitter)
+        return pick(adjust, dice.guide(Guide.BEST), v), step
 
     def improvise(self, run: Run, drawn: Sequence[Array]) -> Array:
         v, step = drawn
@@ -128,14 +128,14 @@ class SGHS(StepVariant):
         run.learnt = RateMeans(self.hmcr, self.par)
 
     def draw(self, run: Run, dice: Dice, t: Array) -> tuple[Array, ...]:
-        hmcr = np.clip(dice.rng.normal(run.learnt.hmcr, 0.01, t.shape), 0.9, 1)
-        par = np.clip(dice.rng.normal(run.learnt.par, 0.05, t.shape), 0, 1)
+        hmcr = dice.rng.normal(run.learnt.hmcr, 0.01, t.shape).clip(0.9, 1.0)
+        par = dice.rng.normal(run.learnt.par, 0.05, t.shape).clip(0.0, 1.0)
         first, last = bandwidths(run.space, self.bw_max, self.bw_min, (1 / 10, 2.5e-6))
         bw = linear(first, last, np.minimum(2 * t, 1))
         v, remembered = dice.consider(hmcr)
         adjust = remembered & dice.chance(par)
         step = (remembered & ~adjust) * dice.pitch_step(bw)
-        return np.where(adjust, dice.guide(Guide.BEST), v), step, np.hstack([hmcr, par])
+        return pick(adjust, dice.guide(Guide.BEST), v), step, np.concatenate([hmcr, par], 1)
 
     def improvise(self, run: Run, drawn: Sequence[Array]) -> Array:
         v, step, _ = drawn
@@ -143,13 +143,16 @@ class SGHS(StepVariant):
         return x
 
     def notes(self, drawn: Sequence[Array], serials: range) -> Sequence[Any]:
-        return list(drawn[-1].tolist())
+        return drawn[-1].tolist()  # type: ignore[no-any-return]
 
-    def review(self, run: Run, note: Any, accepted: bool) -> None:
+    @property
+    def review_period(self) -> int:
+        return self.period
+
+    def review(self, run: Run, steps: int, successes: Sequence[Any]) -> None:
         means: RateMeans = run.learnt
-        if accepted:
-            means.successes.append(note)
-        means.steps += 1
+        means.successes += successes
+        means.steps += steps
         if means.steps == self.period:
             if means.successes:
                 means.hmcr, means.par = (

@@ -28,4 +28,7 @@ def linear(first: Array | float, last: Array | float, t: Array | float) -> Any:
 
 def geometric(first: Array, last: Array, t: Array) -> Array:
     """From ``first`` at t = 0 to ``last`` at t = 1, in equal ratios."""
-    return np.asarray(first * np.exp(t * np.log(last / first)))
+    rate = np.log(last / first)
+    if (rate == rate[0]).all():  # as is usual, and then one power serves all variables
+        rate = rate[:1]
+    return np.asarray(first * np.exp(t * rate))
