@@ -74,6 +74,8 @@ def test_ties_failures_and_every_kind_of_variable(method):
     [
         (BOX, {"x0": np.linspace(-4, 4, 80).reshape(20, 4)}),
         (BOX, {"budget": 3}),
+        (BOX[:1], {}),
+        (BOX * 30, {"budget": 230}),
         ([(None, None)] * 4, {"init_bounds": BOX}),
         (hs.Permutation(6), {}),
         (BOX, {"constraints": lambda x: 2 - x[0]}),

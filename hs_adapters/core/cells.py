@@ -19,7 +19,7 @@ class Guide(IntEnum):
     HIGHEST = 3
 
 
-_EXTREMES: dict[int, Any] = {Guide.LOWEST: np.minimum.reduce, Guide.HIGHEST: np.maximum.reduce}
+EXTREMES: dict[int, Any] = {Guide.LOWEST: np.minimum.reduce, Guide.HIGHEST: np.maximum.reduce}
 
 
 class Cells:
@@ -57,7 +57,7 @@ class Cells:
             if guide < 2:
                 self._guides[guide][...] = self.harmonies[self.ranking[-guide][1]].pitches
             else:
-                _EXTREMES[guide](self.pitches, 0, None, self._guides[guide])
+                EXTREMES[guide](self.pitches, 0, None, self._guides[guide])
 
     def recall(self, cells: Array) -> Array:
         """The pitches in the given cells."""

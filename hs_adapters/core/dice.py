@@ -26,6 +26,7 @@ class Dice:
         self._space = run.space
         self._rows = len(run.memory)
         self._shape = (steps, run.space.size)
+        self._stride = run.space.size  # from the cells of one row to those of the next
 
     def chance(self, probability: Array | float) -> Array:
         """True with the given probability."""
@@ -56,8 +57,8 @@ class Dice:
         # Below hmcr, u is still uniform, and so serves again to pick the row.
         u *= self._rows * (1 - 1e-15) / np.maximum(hmcr, 1e-12)
         cells = u.astype(np.intp)
-        cells *= self._space.size
-        cells += _cells_of_row(0, self._shape)
+        cells *= self._stride
+        cells += _cells_from(0, self._shape)
         return self._freshen(~remembered, cells), remembered
 
     def fresh(self, where: Array, cells: Array) -> Array:
@@ -68,26 +69,31 @@ class Dice:
         """The cells of a guide. They are read-only."""
         if guide not in self.guides:
             self.guides.append(int(guide))
-        return _cells_of_row(self._rows + guide, self._shape)
+        return _cells_from((self._rows + guide) * self._stride, self._shape)
 
     def either(self, where: Array, guide: Guide, otherwise: Guide) -> Array:
         """The cells of one guide ``where`` true, and elsewhere those of another."""
         self.guide(guide)
         cells = where.astype(np.intp)
-        cells *= (guide - otherwise) * self._space.size
+        cells *= (guide - otherwise) * self._stride
         cells += self.guide(otherwise)
         return cells
 
     def _freshen(self, where: Array, cells: Array) -> Array:
         space, [places] = self._space, where.ravel().nonzero()
         if len(places):
-            columns = _cells_of_row(0, self._shape).take(places)
-            shares = self.rng.random(len(places))
-            pitches = space.left.take(columns) + space.width.take(columns) * shares
-            first = (self._rows + _GUIDES) * space.size + len(self.fresh_pitches)
-            self.fresh_pitches = np.concatenate([self.fresh_pitches, pitches])
-            cells.put(places, np.arange(first, first + len(places)))
+            columns = _cells_from(0, self._shape).take(places)
+            cells.put(
+                places, self._stage(places, space.left.take(columns), space.width.take(columns))
+            )
         return cells
+
+    def _stage(self, places: Array, left: Array, width: Array) -> Array:
+        """Draw a pitch from the range for each place, and return the cells that hold them."""
+        first = (self._rows + _GUIDES) * self._stride + len(self.fresh_pitches)
+        pitches = left + width * self.rng.random(len(places))
+        self.fresh_pitches = np.concatenate([self.fresh_pitches, pitches])
+        return np.arange(first, first + len(places))
 
 
 def pick(where: Array, chosen: Array, otherwise: Array) -> Array:
@@ -103,8 +109,8 @@ def pick(where: Array, chosen: Array, otherwise: Array) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _cells_of_row(row: int, shape: tuple[int, int]) -> Array:
-    """Once for each step, as broadcasting would triple the cost of what is done with them."""
-    cells = np.tile(row * shape[1] + np.arange(shape[1]), (shape[0], 1))
+def _cells_from(first: int, shape: tuple[int, int]) -> Array:
+    """A row of cells, once for each step, as broadcasting it would triple the cost."""
+    cells = np.tile(first + np.arange(shape[1]), (shape[0], 1))
     cells.setflags(write=False)
     return cells

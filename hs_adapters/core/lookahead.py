@@ -9,7 +9,7 @@ memory changes.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,16 +21,6 @@ from hs_adapters.core.variant import StepVariant
 
 BLOCK_CELLS = 8192  # per array of a block, which then stays in the processor's cache
 UNBOUNDED_STEPS = 8  # a range that follows the search moves only between blocks
-
-
-class Block(NamedTuple):
-    """What was drawn for many steps."""
-
-    drawn: tuple[Array, ...] = ()
-    notes: Sequence[Any] = ()
-    #: The guides that its cells refer to, and the pitches of its fresh cells.
-    guides: list[int] = []  # noqa: RUF012
-    fresh: Array = np.empty(0)
 
 
 class Lookahead(Improviser):
@@ -51,12 +41,14 @@ class Lookahead(Improviser):
         self.clock = 0  # the evaluations spent before the block's first point, if all are told
         self.serial = 0  # the serial number of the block's first point
         self.start = 0  # the place in the block of the first of ``points``
-        self._block = Block()
+        self._drawn: tuple[Array, ...] = ()
+        self._notes: Sequence[Any] = ()
+        self._guides: list[int] = []
         self._per_step = variant.points_per_step
         self._ahead = 4  # follows the number of steps between changes of the memory
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_block": Block()}
+        return {**self.__dict__, "_drawn": (), "_notes": ()}
 
     def begin(self) -> None:
         self.clock = self.run.spent
@@ -76,20 +68,18 @@ class Lookahead(Improviser):
         run, variant, per_step = self.run, self.rule, self._per_step
         self.start += self.taken
         adrift = self._adrift()
-        if adrift or run.redraw or self.start >= len(self._block.notes):
-            self._block = self._draw(adrift)
-            run.memory.stage(self._block.fresh)
-        drawn, notes, guides, _ = self._block
-        if guides:
-            run.memory.refresh(guides)
+        if adrift or run.redraw or self.start >= len(self._notes):
+            self._renew(adrift)
+        if self._guides:
+            run.memory.refresh(self._guides)
         first = self.start // per_step
         rows: int | slice = first  # 1-D arrays spare numpy the broadcasting
         if wanted > per_step or not variant.always_replaces:
             self._ahead = (3 * self._ahead + 2 * self.taken + 3) // 4
             rows = slice(first, first + (self._ahead if wanted == 1 else -(-wanted // per_step)))
-        pitches = variant.improvise(run, [array[rows] for array in drawn])
+        pitches = variant.improvise(run, [array[rows] for array in self._drawn])
         points = run.space.points(pitches.reshape(-1, run.space.size))
-        return points, notes[self.start : self.start + len(points)]
+        return points, self._notes[self.start : self.start + len(points)]
 
     def one_by_one(self) -> Iterator[tuple[Array, Any]]:
         """Points and notes without end, for a caller that tells each before taking the next.
@@ -98,12 +88,11 @@ class Lookahead(Improviser):
         """
         run = self.run
         improvise, refresh, space = self.rule.improvise, run.memory.refresh, run.space
-        per_step, used = self._per_step, 0
+        per_step = self._per_step
         while True:
-            block = self.next_block(used)
-            run.memory.stage(block.fresh)
-            notes, guides = iter(block.notes), block.guides
-            for used, drawn in enumerate(zip(*block.drawn, strict=True), 1):  # noqa: B007
+            self._renew(self._adrift())
+            notes, guides = iter(self._notes), self._guides
+            for drawn in zip(*self._drawn, strict=True):
                 refresh(guides)
                 pitches = improvise(run, drawn)
                 if per_step == 1:
@@ -112,13 +101,21 @@ class Lookahead(Improviser):
                     points = space.points(pitches.reshape(-1, space.size))
                     for row in range(per_step):
                         yield points[row], next(notes)
+                self.start += per_step
                 if run.redraw:
                     break
 
-    def next_block(self, used: int) -> Block:
-        """For a caller that works through the blocks itself, and used so many steps of the last."""
+    def move_on(self, used: int) -> int:
+        """For a caller that draws the blocks itself: the clock of the one after so many steps."""
         self.start += used * self._per_step
-        return self._draw(self._adrift())
+        self._start_block(self._adrift())
+        return self.clock
+
+    def times(self, clocks: Array | int) -> Array:
+        """A column with ``t`` for each step of the blocks that start at the given clocks."""
+        spent = clocks + self._per_step * np.arange(self.steps)
+        t: Array = np.minimum(spent / self.run.budget, 1.0)
+        return t.reshape(-1, 1)
 
     def _adrift(self) -> bool:
         """The block's schedule assumes that every point is told, and hosts may break that."""
@@ -126,23 +123,25 @@ class Lookahead(Improviser):
         drift = abs(self.clock + self.start - run.spent)
         return drift > run.batch + self._per_step and drift > run.budget / 100
 
-    def _draw(self, adrift: bool) -> Block:
+    def _start_block(self, adrift: bool) -> None:
+        self.clock = self.run.spent if adrift else self.clock + self.start
+        self.serial += self.start
+        self.start, self.run.redraw = 0, False
+
+    def _renew(self, adrift: bool) -> None:
         """Draw the next block, or a copy's present one."""
         run = self.run
         if adrift or run.redraw or self.seed is None or self.start >= self.steps * self._per_step:
-            self.clock = run.spent if adrift else self.clock + self.start
-            self.serial += self.start
-            self.start, run.redraw = 0, False
+            self._start_block(adrift)
             if run.space.unbounded:
                 run.space.follow(run.memory.best)
             self.seed, rng = dict(run.rng.bit_generator.state), run.rng
         else:
             rng = np.random.default_rng()
             rng.bit_generator.state = self.seed
-        t = np.minimum((self.clock + self._per_step * np.arange(self.steps)) / run.budget, 1.0)
         dice = Dice(run, rng, self.steps)
-        drawn = self.rule.draw(run, dice, t[:, None])
-        notes = self.rule.notes(
-            drawn, range(self.serial, self.serial + self.steps * self._per_step)
-        )
-        return Block(drawn, notes, dice.guides, dice.fresh_pitches)
+        self._drawn = self.rule.draw(run, dice, self.times(self.clock))
+        self._guides = dice.guides
+        run.memory.stage(dice.fresh_pitches)
+        serials = range(self.serial, self.serial + self.steps * self._per_step)
+        self._notes = self.rule.notes(self._drawn, serials)

@@ -3,7 +3,7 @@
 Each run still draws from its own generator, and the rule is the variant's own. So no point changes.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import compress
 from math import inf, isfinite
 from types import SimpleNamespace
@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from hs_adapters.core.draws import Draws
 from hs_adapters.core.harmony import UNCONSTRAINED, Harmony
-from hs_adapters.core.lookahead import BLOCK_CELLS, Lookahead
+from hs_adapters.core.lookahead import BLOCK_CELLS
 from hs_adapters.core.memories import Harmonies, Memories
 from hs_adapters.core.order import FEASIBILITY_FIRST, score_of
 from hs_adapters.core.search import Search
@@ -40,16 +41,12 @@ class Together:
 
     def __init__(self, searches: list[Search]) -> None:
         self.searches, first = searches, searches[0]
-        assert isinstance(first.rule, StepVariant) and isinstance(first.improviser, Lookahead)
-        self.rule, self.space, self.steps = first.rule, first.run.space, first.improviser.steps
+        assert isinstance(first.rule, StepVariant)
+        self.rule, self.space = first.rule, first.run.space
         self.memories = Memories([search.run.memory for search in searches])
+        lookaheads: Any = [search.improviser for search in searches]
+        self.draws = Draws(lookaheads, self.memories)
         self.spent, self.step = first.run.spent, 0
-        # What each run has drawn, by step and then by run. A run may draw again at any step, so
-        # these are rings, in which step s has the place s % steps.
-        self._drawn: list[Array] = []
-        self._guides: list[int] = []
-        self._notes: list[Sequence[Any]] = [()] * len(searches)
-        self._drawn_at = [0] * len(searches)
         #: Where the harmonies entered the memory, in each step that is not yet reviewed.
         self._accepted: list[Array] = []
         #: The points and values of the steps that the searches have not yet heard of.
@@ -73,10 +70,10 @@ class Together:
         improvise, select, per_step = rule.improvise, rule.select, rule.points_per_step
         budget = self.searches[0].run.budget
         while self.spent < budget:
-            first = self.step % self.steps
+            first = self.step % self.draws.steps
             rows = slice(first, first + self._prepare())
-            for drawn in zip(*(ring[rows] for ring in self._drawn), strict=True):
-                memories.refresh(self._guides)
+            for drawn in zip(*(ring[rows] for ring in self.draws.rings), strict=True):
+                memories.refresh(self.draws.guides)
                 points = space.points(improvise(shared, drawn).reshape(-1, space.size))
                 if self.spent + per_step > budget:  # it ends within a pair
                     self._record()
@@ -103,12 +100,10 @@ class Together:
 
     def _prepare(self) -> int:
         """Draw where that is due, and return how many steps can be made without a pause."""
-        self._draw()
         rule, left = self.rule, self.searches[0].run.budget - self.spent
-        period = rule.review_period or self.steps
+        period = rule.review_period or self.draws.steps
         return min(
-            min(self._drawn_at) + self.steps - self.step,
-            self.steps - self.step % self.steps,
+            self.draws.renew(self.step, self.spent),
             period - self.step % period,
             -(-left // rule.points_per_step),
             max(1, BLOCK_CELLS // self.space.dimension),  # as their points are kept so long
@@ -118,29 +113,9 @@ class Together:
         steps, self._accepted = self._accepted, []
         if self.rule.review_period:
             for i, accepted in enumerate(np.transpose(steps).tolist()):
-                notes = self._notes[i][self.step - self._drawn_at[i] :]
+                notes = self.draws.notes(i, self.step)
                 self.rule.review(self.searches[i].run, len(steps), [*compress(notes, accepted)])
         self.step += len(steps)
-
-    def _draw(self) -> None:
-        place = self.step % self.steps
-        for i, search in enumerate(self.searches):
-            used = self.step - self._drawn_at[i]
-            if self.step and used < self.steps and not search.run.redraw:
-                continue
-            assert isinstance(search.improviser, Lookahead)
-            search.run.spent, self._drawn_at[i] = self.spent, self.step
-            block = search.improviser.next_block(used)
-            self._drawn = self._drawn or [
-                np.empty((len(self.searches), *array.shape), array.dtype).swapaxes(0, 1)
-                for array in block.drawn
-            ]
-            for ring, array in zip(self._drawn, block.drawn, strict=True):
-                ring[place:, i] = array[: self.steps - place]
-                if place:
-                    ring[:place, i] = array[self.steps - place :]
-            self.memories.stage(i, block.fresh)
-            self._guides, self._notes[i] = block.guides, block.notes
 
     def _record(self) -> None:
         """Give each search the improvements and the failures among its latest evaluations."""

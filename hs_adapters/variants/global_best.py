@@ -48,7 +48,7 @@ class GHS(StepVariant):
         mix, other = adjust & ordered, dice.rng.choice(np.flatnonzero(ordered), v.shape)
         scale = np.where(mix, space.width / space.width[other], 1)
         return (
-            np.where(mix, best[0, other], v),
+            np.where(mix, np.take_along_axis(best, other, 1), v),
             scale,
             mix * (space.left - scale * space.left[other]),
         )
@@ -128,8 +128,8 @@ class SGHS(StepVariant):
         run.learnt = RateMeans(self.hmcr, self.par)
 
     def draw(self, run: Run, dice: Dice, t: Array) -> tuple[Array, ...]:
-        hmcr = dice.rng.normal(run.learnt.hmcr, 0.01, t.shape).clip(0.9, 1.0)
-        par = dice.rng.normal(run.learnt.par, 0.05, t.shape).clip(0.0, 1.0)
+        hmcr = (run.learnt.hmcr + 0.01 * dice.rng.standard_normal(t.shape)).clip(0.9, 1.0)
+        par = (run.learnt.par + 0.05 * dice.rng.standard_normal(t.shape)).clip(0.0, 1.0)
         first, last = bandwidths(run.space, self.bw_max, self.bw_min, (1 / 10, 2.5e-6))
         bw = linear(first, last, np.minimum(2 * t, 1))
         v, remembered = dice.consider(hmcr)
