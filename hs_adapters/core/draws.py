@@ -16,7 +16,7 @@ from hs_adapters.core.memories import Memories
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array
 
-DRAW_CELLS = 32_768  # per array of one call
+DRAW_CELLS = 131_072  # per array of one call
 
 
 class Draws:
@@ -68,12 +68,11 @@ class Draws:
             np.empty((steps, len(self._lookaheads), array.shape[1]), array.dtype) for array in drawn
         ]
         for ring, array in zip(self.rings, drawn, strict=True):
-            by_run = array.reshape(len(runs), steps, -1)
             if array.dtype == np.intp:  # they are cells
-                by_run = by_run + dice.offsets[:, None, None]
-            ring[place:, chosen] = by_run[:, : steps - place].swapaxes(0, 1)
-            if place:
-                ring[:place, chosen] = by_run[:, steps - place :].swapaxes(0, 1)
+                array = array.reshape(len(runs), -1) + dice.offsets[:, None]
+            by_step = array.reshape(len(runs), steps, -1).swapaxes(0, 1)
+            ring[place:, chosen] = by_step[: steps - place]
+            ring[:place, chosen] = by_step[steps - place :]
 
 
 class _SharedDice(Dice):

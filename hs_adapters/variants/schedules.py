@@ -14,8 +14,13 @@ Given = float | Sequence[float] | None
 def bandwidths(
     space: Space | SearchSpace, bw_max: Given, bw_min: Given, shares: tuple[float, float]
 ) -> tuple[Array, Array]:
-    """The first and last bandwidth. A default gives way rather than make the bandwidth rise."""
+    """The first and last bandwidth. A default gives way rather than make the bandwidth rise.
+
+    Each has a value for each variable, or only one if all are the same, which is far quicker.
+    """
     first, last = space.bandwidth(bw_max, shares[0]), space.bandwidth(bw_min, shares[1])
+    if len(set(first.tolist())) == len(set(last.tolist())) == 1:
+        first, last = first[:1], last[:1]
     if bw_max is None:
         return np.maximum(first, last), last
     return first, np.minimum(first, last)
@@ -28,7 +33,4 @@ def linear(first: Array | float, last: Array | float, t: Array | float) -> Any:
 
 def geometric(first: Array, last: Array, t: Array) -> Array:
     """From ``first`` at t = 0 to ``last`` at t = 1, in equal ratios."""
-    rate = np.log(last / first)
-    if (rate == rate[0]).all():  # as is usual, and then one power serves all variables
-        rate = rate[:1]
-    return np.asarray(first * np.exp(t * rate))
+    return np.asarray(first * np.exp(t * np.log(last / first)))
