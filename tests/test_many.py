@@ -81,6 +81,7 @@ def test_ties_failures_and_every_kind_of_variable(method):
         (BOX, {"constraints": lambda x: 2 - x[0]}),
         (BOX, {"constraints": LinearConstraint([1, 1, 0, 0], lb=3, keep_feasible=True)}),
         (BOX, {"target": 3.0}),
+        (BOX, {"noisy": True}),
         (BOX, {"vectorized": False, "seeds": range(many.FEWEST), "budget": 40}),
         (BOX, {"vectorized": False}),
     ],

@@ -68,7 +68,7 @@ def _only_offers(search: Search) -> bool:
     """Whether nothing is done with a harmony but to offer it to the memory."""
     kind: Any = type(search.rule)
     ways = (kind.learn, getattr(kind, "select", None), getattr(kind, "review", None))
-    return type(search) is Search and ways == _PLAIN
+    return type(search) is Search and search.retrials is None and ways == _PLAIN
 
 
 def _rejected(search: Search) -> float:

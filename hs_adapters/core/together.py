@@ -31,6 +31,7 @@ def can_step_together(search: Search) -> bool:
         kind.learn in (StepVariant.learn, PairVariant.learn)
         and kind.__module__.startswith("hs_adapters.")
         and type(search) is Search
+        and search.retrials is None
         and search.run.memory.order == FEASIBILITY_FIRST
         and not search.run.space.unbounded
     )

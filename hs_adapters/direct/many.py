@@ -27,7 +27,7 @@ GROUP, GROUP_CELLS = 256, 4_000_000
 FEWEST = 12
 
 #: The options of ``hs.minimize`` that only set up a search. Each of the others watches one run.
-_SETUP = {"budget": None, "objectives": 1, "constraints": None, "x0": None, "init_bounds": None}
+_SETUP = {"budget": None, "objectives": 1, "constraints": None, "noisy": False, "x0": None, "init_bounds": None}
 _REFUSED = {
     "seed": "Give seeds, such as range(30).",
     "batch": "Each run has a batch of 1.",
@@ -59,8 +59,8 @@ def minimize_many(
         seeds: Such as ``range(30)``.
         vectorized: Call ``fun`` once for the next points of all seeds, with a row per point.
         options: Those of ``hs.minimize``, except ``batch``, ``workers``, ``asynchronous`` and
-            ``checkpoint``. With any but ``budget``, ``objectives``, ``constraints``, ``x0`` and
-            ``init_bounds``, the seeds run in turn.
+            ``checkpoint``. With any but ``budget``, ``objectives``, ``constraints``, ``noisy``,
+            ``x0`` and ``init_bounds``, the seeds run in turn.
 
     Returns:
         A result for each seed. If an exception ends the runs, its ``hs_result`` lists the results
