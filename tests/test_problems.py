@@ -8,6 +8,7 @@ import hs_adapters as hs
 from hs_adapters import problems
 from hs_adapters.deap import ea_harmony, make_toolbox
 from hs_adapters.nevergrad import HarmonySearch, as_parametrization
+from hs_adapters.problems.catalogue import at_once
 from hs_adapters.pymoo import AutoHS, as_problem
 
 everything = pytest.mark.parametrize("name", problems.names())
@@ -56,6 +57,17 @@ def test_values_on_paper(name, x, value):
 def test_values_agree_with_pymoo(name):
     x = np.array([0.3, -2.2, 4.1])
     assert problems.get(name, 3)(x) == approx(get_problem(name, n_var=3).evaluate(x)[0])
+
+
+@pytest.mark.parametrize("suite", ["classic", "shifted_rotated"])
+@pytest.mark.parametrize("dim", [2, 37])
+def test_rows_get_the_values_of_single_points_to_the_last_bit(suite, dim):
+    for name in problems.names(suite):
+        copies = [problems.get(name, dim, seed=seed) for seed in (4, 5)]
+        rows = np.random.default_rng(0).uniform(*copies[0].bounds[0], (200, dim))
+        runs = np.arange(200) % 2
+        alone = [copies[run](row) for run, row in zip(runs, rows, strict=True)]
+        assert at_once(copies[0], [4, 5])(rows, runs).tolist() == alone
 
 
 def test_shifts_rotations_and_noise():

@@ -35,6 +35,13 @@ VERSION = 2
 PATIENCE = 20  # the run goes on this many times longer than a save took, before the next save
 
 _RUN = ("budget", "spent", "failed", "given", "noise", "guess", "learnt", "redraw")
+#: What a file that does not say stands for.
+_OLDER_IDENTITY: dict[str, Any] = {
+    "objectives": 1,
+    "noisy": False,
+    "cache": False,
+    "permutations and subsets": [],
+}
 
 Redo = Sequence[tuple[Array, Any]]  # points that were asked for and not told, with their notes
 
@@ -162,8 +169,7 @@ class Checkpoint:
             raise self._refusal("is damaged, or is not a checkpoint") from error
 
     def _check_identity(self, stored: dict[str, Any]) -> None:
-        older = {"objectives": 1, "noisy": False, "cache": False, "permutations and subsets": []}
-        stored = older | stored
+        stored = _OLDER_IDENTITY | stored
         for key, value in stored.items():
             mine = self.identity[key]
             if key == "method options":  # a later release may know more options

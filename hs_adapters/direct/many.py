@@ -27,7 +27,14 @@ GROUP, GROUP_CELLS = 256, 4_000_000
 FEWEST = 12
 
 #: The options of ``hs.minimize`` that only set up a search. Each of the others watches one run.
-_SETUP = {"budget": None, "objectives": 1, "constraints": None, "noisy": False, "x0": None, "init_bounds": None}
+_SETUP = {
+    "budget": None,
+    "objectives": 1,
+    "constraints": None,
+    "noisy": False,
+    "x0": None,
+    "init_bounds": None,
+}
 _REFUSED = {
     "seed": "Give seeds, such as range(30).",
     "batch": "Each run has a batch of 1.",

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -81,13 +82,27 @@ def get(
             f"bound={bound} and shift={shift} put the optimum of {name} outside the box."
         )
 
-    fun: Callable[[Array], float] = classic.fun
+    fun: Callable[[Array], Any] = classic.fun
     if rotated or (best != classic.best).any():
         fun = _Moved(fun, best, classic.best, _rotation(rng, dim) if rotated else None)
     if base == "quartic":
         fun = _Noisy(fun, checks.generator(seed))
     optimum = classic.minimum_per_variable * dim
     return Problem(fun, ((-bound, bound),) * dim, name=name, optimum=optimum, x_optimum=best.copy())
+
+
+def at_once(problem: Problem, seeds: list[int]) -> Callable[[Array, Array], Any]:
+    """One of these problems, for the points of several runs, each with its ``seed`` for ``get``.
+
+    The function takes a row for each point, and the place in ``seeds`` of each one's run.
+    """
+    fun = problem.fun
+    if problem.name in FIXED:
+        return lambda rows, runs: [fun(row) for row in rows]
+    if isinstance(fun, _Noisy):
+        noises = [checks.generator(seed).random for seed in seeds]
+        return lambda rows, runs: fun.fun(rows) + [noises[run]() for run in runs.tolist()]
+    return lambda rows, runs: fun(rows)
 
 
 def _rotation(rng: "np.random.RandomState", dim: int) -> Array:
@@ -99,13 +114,15 @@ def _rotation(rng: "np.random.RandomState", dim: int) -> Array:
 class _Moved:
     """A function with its optimum moved from ``home`` to ``best``, and turned around it."""
 
-    fun: Callable[[Array], float]
+    fun: Callable[[Array], Any]
     best: Array
     home: float
     rotation: Array | None
 
-    def __call__(self, x: Array) -> float:
-        z = x - self.best if self.rotation is None else self.rotation @ (x - self.best)
+    def __call__(self, x: Array) -> Any:
+        z = x - self.best
+        if self.rotation is not None:  # row by row, as one product would round differently
+            z = (self.rotation @ z[..., None])[..., 0]
         return self.fun(z + self.home if self.home else z)
 
 
@@ -113,8 +130,8 @@ class _Moved:
 class _Noisy:
     """A function plus noise that is uniform on [0, 1)."""
 
-    fun: Callable[[Array], float]
+    fun: Callable[[Array], Any]
     rng: "np.random.Generator"
 
-    def __call__(self, x: Array) -> float:
+    def __call__(self, x: Array) -> Any:
         return self.fun(x) + self.rng.random()

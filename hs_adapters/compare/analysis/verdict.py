@@ -7,8 +7,8 @@ from hs_adapters.compare.analysis import quoted, scores
 from hs_adapters.compare.analysis.findings import Findings
 from hs_adapters.compare.analysis.statistics import BIASED_ABOVE, CELL, PROBLEM
 from hs_adapters.compare.contenders.revisions import revision
-from hs_adapters.compare.running.causes import Causes
 from hs_adapters.core.pareto import FRONT_SIZE
+from hs_adapters.direct.causes import Causes
 
 MOST_CAUSES = 20
 

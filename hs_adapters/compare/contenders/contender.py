@@ -8,6 +8,7 @@ from hs_adapters.compare.contenders.view import View
 from hs_adapters.compare.task import Task
 from hs_adapters.core.checks import MAX_OBJECTIVES
 from hs_adapters.core.space import Kind
+from hs_adapters.core.variant import Variant
 
 #: Numbers of objectives.
 ONE, SEVERAL, ANY = range(1, 2), range(2, MAX_OBJECTIVES + 1), range(1, MAX_OBJECTIVES + 1)
@@ -38,6 +39,8 @@ class Contender:
     #: The numbers of objectives that it takes, and how a user would make it take several.
     objectives: range = ONE
     advice: str = ""
+    #: The variant, if the contender is nothing but ``hs.minimize`` with it and a batch of 1.
+    plain_variant: Variant | None = None
 
     def objection(self, task: Task) -> str | None:
         """Why it cannot take a problem, if it cannot."""

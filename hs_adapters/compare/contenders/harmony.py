@@ -47,6 +47,7 @@ def contender(
         check=lambda task: variant.check(task.source.space()),
         essence=kind,
         objectives=ANY,
+        plain_variant=variant if search is None and batch == 1 else None,
     )
 
 

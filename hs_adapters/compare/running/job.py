@@ -17,12 +17,12 @@ from hs_adapters.compare.contenders.lookup import contender
 from hs_adapters.compare.contenders.revisions import revision
 from hs_adapters.compare.contenders.view import View
 from hs_adapters.compare.running import journal
-from hs_adapters.compare.running.causes import cause_of
 from hs_adapters.compare.running.meter import FrontMeter, Meter, Stop
 from hs_adapters.compare.study.isolation import isolated
 from hs_adapters.compare.study.planned import Cell
 from hs_adapters.compare.task import Outcome, Task
 from hs_adapters.core.space import Array
+from hs_adapters.direct.causes import cause_of
 
 Row = dict[str, Any]
 
@@ -65,14 +65,22 @@ class Job:
         """The seed of this run."""
         return seed_of(self.study_seed, *self.key)
 
+    @property
+    def noise_seed(self) -> int:
+        """The seed of its problem's noise."""
+        return seed_of(self.seed, "noise")
+
     def row(self, path: Path | None, ending: Ending) -> Row:
         """What the store keeps of this run, whose journal is at ``path``."""
-        row: Row = dict(zip(("problem", "dim", "algorithm", "run"), self.key, strict=True))
         problem = self.cell.problem
         if problem.objectives == 1:
-            row |= journal.read(path, problem.dim)
-        else:
-            row |= journal.read_front(path, problem.dim, problem.objectives, self.cell.budget)
+            return self.row_from(journal.read(path, problem.dim), ending)
+        found = journal.read_front(path, problem.dim, problem.objectives, self.cell.budget)
+        return self.row_from(found, ending)
+
+    def row_from(self, found: dict[str, Any], ending: Ending) -> Row:
+        """The same, from what a journal gives."""
+        row: Row = dict(zip(("problem", "dim", "algorithm", "run"), self.key, strict=True)) | found
         nothing = "No point within the bounds had a finite value." if row["x"] is None else ""
         failure = ending.failure or nothing
         return row | {
@@ -95,7 +103,7 @@ def perform(job: Job, path: Path, on_start: Callable[[], object] = lambda: None)
     began = time.perf_counter()
     with contextlib.closing(journal.Journal(path, cell.problem.dim)) as notes, isolated(job.seed):
         try:
-            task = cell.problem.recipe.make(job.run, seed_of(job.seed, "noise"))
+            task = cell.problem.recipe.make(job.run, job.noise_seed)
             task.start = cell.problem.start
             found = contender(cell.source.get(), cell.options)
             kind = Meter if task.objectives == 1 else FrontMeter

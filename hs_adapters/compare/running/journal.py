@@ -50,16 +50,21 @@ class Journal:
 def read(path: Path | None, dim: int) -> dict[str, Any]:
     """What a journal adds to its run's row."""
     size, data = 8 * (2 + 2 * dim), path.read_bytes() if path else b""
-    found = dict.fromkeys(("best", "violation", "optimum", "x")) | {"evaluations": 0, "trace": b""}
     if len(data) < size:
-        return found
+        return summary(0, None, b"", None)
     head, lines = np.frombuffer(data[:size]), (len(data) - size) // _IMPROVEMENT.size
-    found |= {"evaluations": int(head[0]), "optimum": None if np.isnan(head[1]) else head[1].item()}
-    if lines:
-        trace = data[size : size + lines * _IMPROVEMENT.size]
+    trace, optimum = data[size : size + lines * _IMPROVEMENT.size], head[1].item()
+    x = head[2:].reshape(2, dim)[lines % 2]
+    return summary(int(head[0]), None if np.isnan(optimum) else optimum, trace, x)
+
+
+def summary(evaluations: int, optimum: float | None, trace: bytes, x: Any) -> dict[str, Any]:
+    """The same, from a run's improvements and the point of the last."""
+    found: dict[str, Any] = dict.fromkeys(("best", "violation", "x"))
+    found |= {"optimum": optimum, "evaluations": evaluations, "trace": trace}
+    if trace:
         _, best, violation = _IMPROVEMENT.unpack(trace[-_IMPROVEMENT.size :])
-        x = head[2:].reshape(2, dim)[lines % 2].astype("<f8").tobytes()
-        found |= {"best": best, "violation": violation, "x": x, "trace": trace}
+        found |= {"best": best, "violation": violation, "x": x.astype("<f8").tobytes()}
     return found
 
 

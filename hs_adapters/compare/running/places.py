@@ -6,13 +6,16 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Generator
 from concurrent import futures
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from hs_adapters.compare.running import repeats
 from hs_adapters.compare.running.job import Ending, Job, Row, perform
-from hs_adapters.compare.running.workers import DIED, Crew
+from hs_adapters.compare.running.workers import Crew
 from hs_adapters.compare.study.modules import import_path
 from hs_adapters.core import checks
+from hs_adapters.direct.pool import DIED
 
 #: Finished runs, a few at a time. Closing it ends the runs that are under way.
 Batches = Generator[list[Row], None, None]
@@ -28,7 +31,9 @@ def on_workers(jobs: deque[Job], count: int) -> Batches:
     crew, threads = Crew(import_path()), futures.ThreadPoolExecutor(count)
     try:
         yield from _submitted(
-            jobs, lambda job: threads.submit(crew.perform, job), lambda: 2 * count
+            repeats.grouped(jobs, count),
+            lambda group: threads.submit(crew.perform, group),
+            lambda: 2 * count,
         )
     finally:
         crew.close()
@@ -43,8 +48,8 @@ def on_dask(jobs: deque[Job], scheduler: Any) -> Batches:
         executor = client.get_executor(pure=False)
         try:
             yield from _submitted(
-                jobs,
-                lambda job: executor.submit(_perform, study, path, job),
+                repeats.grouped(jobs, sum(client.nthreads().values())),
+                partial(executor.submit, _perform, study, path),
                 lambda: 8 * max(1, sum(client.nthreads().values())),
                 distributed.KilledWorker,
             )
@@ -58,32 +63,33 @@ def in_this_process(jobs: deque[Job]) -> Batches:
     limits = checks.require("threadpoolctl", "compare").threadpool_limits
     with tempfile.TemporaryDirectory() as folder, limits(1):
         path = Path(folder, "journal")
-        for job in jobs:
-            yield [job.row(path, perform(job, path))]
+        for group in repeats.grouped(jobs, 1):
+            rows = repeats.perform(group) if len(group) > 1 else []
+            yield rows or [job.row(path, perform(job, path)) for job in group]
 
 
 def _submitted(
-    jobs: deque[Job],
-    submit: Callable[[Job], futures.Future[Row]],
+    groups: deque[list[Job]],
+    submit: Callable[[list[Job]], futures.Future[list[Row]]],
     window: Callable[[], int],
     death: type[BaseException] | tuple[()] = (),
 ) -> Batches:
-    flying: dict[futures.Future[Row], Job] = {}
-    while jobs or flying:
-        for _ in range(min(len(jobs), window() - len(flying))):
-            job = jobs.popleft()
-            flying[submit(job)] = job
+    flying: dict[futures.Future[list[Row]], list[Job]] = {}
+    while groups or flying:
+        for _ in range(min(len(groups), window() - len(flying))):
+            group = groups.popleft()
+            flying[submit(group)] = group
         done = futures.wait(flying, 0.25, futures.FIRST_COMPLETED).done
-        yield [future.result() for future in done if future.exception() is None]
+        yield [row for future in done if future.exception() is None for row in future.result()]
         for future in done:
-            job = flying.pop(future)
+            group = flying.pop(future)
             if isinstance(error := future.exception(), death):
-                yield [job.row(None, Ending(DIED, 0.0))]
+                yield [job.row(None, Ending(DIED, 0.0)) for job in group]
             elif error is not None:
                 raise error
 
 
-def _perform(study: str, path: list[str], job: Job) -> Row:
+def _perform(study: str, path: list[str], jobs: list[Job]) -> list[Row]:
     """Each study has new processes, so that none holds a module as an earlier study had it."""
     _USED[study] = now = time.monotonic()
     for other, crew in list(_CREWS.items()):
@@ -91,7 +97,7 @@ def _perform(study: str, path: list[str], job: Job) -> Row:
             crew.rest()
     own = import_path()
     crew = _CREWS.setdefault(study, Crew(own + [folder for folder in path if folder not in own]))
-    return crew.perform(job)
+    return crew.perform(jobs)
 
 
 def _dismiss(study: str) -> None:

@@ -118,7 +118,7 @@ def run(
     with Store(folder, create=True) as store:
         study = study.keeping({row["problem"] for row in store.rows("SELECT * FROM problems")})
         store.enrol(study, retry, redo)
-        # Run by run, so that a study stopped part-way is balanced.
+        # Run by run, so that a study stopped part-way is balanced; but see ``repeats``.
         planned = [
             Job(cell, number, study.seed, study.memory_curves, study.timeout, study.tolerant)
             for number in range(1, 1 + max(cell.runs for cell in study.cells))

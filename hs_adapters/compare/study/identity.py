@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.compare.study import modules
+from hs_adapters.direct.causes import is_users
 
 #: How the keys of two kinds of part begin. The others are names of files.
 OPTION, DEFINITION = "option ", "definition of "
@@ -124,7 +125,7 @@ class _Walk:
         home = str(thing.__module__)
         file = getattr(sys.modules.get(home), "__file__", None)
         script = home in ("__main__", "__mp_main__") or home not in sys.modules
-        users = script or (file is not None and modules.is_users(file))
+        users = script or (file is not None and is_users(file))
         if users:
             self.modules.add(home)
         if isinstance(thing, type):

@@ -4,16 +4,14 @@ import ast
 import importlib
 import importlib.util
 import sys
-import sysconfig
 import traceback
 from collections.abc import Iterable, Iterator
 from hashlib import blake2b
 from pathlib import Path
 from types import ModuleType
 
-import hs_adapters
+from hs_adapters.direct.causes import is_users
 
-_LIBRARIES = [Path(sysconfig.get_path("stdlib")).resolve(), Path(hs_adapters.__path__[0]).resolve()]
 #: The folders that we added to ``sys.path``, and the modules that users' files imported there.
 _ADDED: set[str] = set()
 _IMPORTED: set[str] = set()
@@ -23,15 +21,6 @@ _LOADED: dict[Path, tuple[dict[str, str], ModuleType]] = {}
 def digest(*parts: bytes) -> str:
     """A short text that stands for some bytes."""
     return blake2b(b"\0".join(parts), digest_size=12).hexdigest()
-
-
-def is_users(file: str) -> bool:
-    """Whether a file is neither Python's, nor an installed package's, nor ours."""
-    path = Path(file).resolve()
-    installed = {"site-packages", "dist-packages"}.intersection(path.parts)
-    return not (
-        installed or file.startswith("<frozen") or any(map(path.is_relative_to, _LIBRARIES))
-    )
 
 
 def import_path() -> list[str]:

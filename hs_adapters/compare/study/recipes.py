@@ -52,8 +52,17 @@ class Recipe:
             return NUMBERED[prefix].make(int(number), self.dim, instance_of(run, **self.options))
         if prefix == "pymoo":
             return of_pymoo.task(of_pymoo.make(name, self.dim, self.options))
-        dim = None if name in FIXED else self.dim
-        return _task_of(problems.get(name, dim, seed=seed, **self.options))
+        return _task_of(self.ours(seed))
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether it is one of ``hs_adapters.problems``."""
+        return type(self.source) is Source and self.source.name in problems.names()
+
+    def ours(self, seed: int = 0) -> problems.Problem:
+        """That problem."""
+        dim = None if self.source.name in FIXED else self.dim
+        return problems.get(self.source.name, dim, seed=seed, **self.options)
 
     @property
     def scales(self) -> bool:
