@@ -72,7 +72,7 @@ def minimize(
         progress: Show a progress bar.
         checkpoint: A file to save the run in, and to resume from if it exists.
         asynchronous: Give each worker a new point the moment it is free. ``batch`` points are
-            out at a time, by default one for each worker. The seed cannot repeat such a run.
+            out at a time, by default enough for all workers. A seed cannot repeat such a run.
         timeout: Seconds after which an evaluation is killed, with its programs, and has failed.
         errors: With ``"worst"``, an evaluation that raises or kills its worker has failed, and
             the run goes on.

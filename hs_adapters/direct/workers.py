@@ -101,10 +101,10 @@ class OwnWorkers(Workers):
 
 
 def width_of(executor: Any) -> int:
-    """How many evaluations an executor runs at once, or 0 if it does not say."""
+    """How many evaluations keep an executor busy, or 0 if it does not say."""
     client = getattr(executor, "_client", executor)
-    if hasattr(client, "nthreads"):  # Dask
-        return int(sum(client.nthreads().values()))
+    if hasattr(client, "nthreads"):  # Dask, where some are always on their way there or back
+        return 3 * int(sum(client.nthreads().values())) // 2
     return int(getattr(executor, "num_workers", 0) or getattr(executor, "_max_workers", 0) or 0)
 
 
