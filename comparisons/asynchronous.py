@@ -23,9 +23,10 @@ import numpy as np
 import hs_adapters as hs
 
 WORKERS = 16
-MEDIAN_SECONDS, BUSY_BUDGET = 1.0, 3200
+MEDIAN_SECONDS = float(os.environ.get("MEDIAN_SECONDS", 1))
+BUSY_BUDGET = 3200
 DIM, INSTANCES = 10, range(1, 6)
-DEADLINES = (100, 1000)  # in median evaluation times
+DEADLINES = (100, 300)  # in median evaluation times
 TARGETS = np.logspace(2, -8, 51)
 
 

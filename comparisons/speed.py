@@ -1,4 +1,4 @@
-"""Time per evaluation of a trivial objective: ours beside the peers, interleaved in one run.
+"""CPU time per evaluation of a trivial objective: ours beside the peers, interleaved in one run.
 
 python comparisons/speed.py [--dims 10 30 300] [--rounds 5] [--only HS]
 """
@@ -7,6 +7,7 @@ import argparse
 import os
 import time
 import warnings
+from importlib.util import find_spec
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -17,36 +18,40 @@ import hs_adapters as hs
 BUDGET = 30_000  # the default in 30 variables
 SLOW_BUDGET = 3000  # for those that take tens of microseconds
 HOSTED = ("CHS", "AutoHS")
-PLAIN = ("DLHS", "EHS", "PSFHS", "DHS", "aHSDE")  # in the public form, which draws nothing ahead
+TOGETHER = hs.variants.__all__[1:11]  # those whose seeds share their steps
 
 
 def contenders():
-    """Name, function, budget, and the yardsticks with the ratio to the fastest that we aim for."""
-    yield "objective alone", run.objective_alone, BUDGET, (), None
-    yield "pygmo ihs", run.pygmo_ihs, BUDGET, (), None
+    """Name, function, budget, and the yardsticks, to the fastest of which its ratio is taken."""
+    pygmo = ("pygmo ihs",)
+    yield "objective alone", run.objective_alone, BUDGET, ()
+    yield "pygmo ihs", run.pygmo_ihs, BUDGET, ()
     for name in ("pyHarmonySearch", "niapy", "mealpy"):
-        yield name, getattr(run, f"{name.lower()}_hs"), SLOW_BUDGET, ("pygmo ihs",), None
+        if find_spec(name.lower()):
+            yield name, getattr(run, f"{name.lower()}_hs"), SLOW_BUDGET, pygmo
     for method in hs.variants.__all__:
-        target = 1 if method in ("HS", "IHS") else None if method in PLAIN else 2.5
-        yield method, run.direct(method), BUDGET, ("pygmo ihs",), target
+        quick = method == "AutoHS" or method in TOGETHER
+        yield method, run.direct(method), BUDGET if quick else SLOW_BUDGET, pygmo
     for method in ("HS", "IHS", *HOSTED):
-        yield f"{method}, vectorized", run.vectorized(method), BUDGET, ("pygmo ihs",), 0.5
-    for host, runner, own, target in (
-        ("pymoo", run.in_pymoo, ("GA", "PSO", "DE"), 0.8),
-        ("DEAP", run.in_deap, ("eaSimple",), 0.5),
-        ("nevergrad", run.in_nevergrad, ("DE",), 1),
+        yield f"{method}, vectorized", run.vectorized(method), BUDGET, pygmo
+    for method in TOGETHER:
+        yield f"{method}, 30 seeds", run.many(method, 30), BUDGET // 3, pygmo
+    for host, runner, own in (
+        ("pymoo", run.in_pymoo, ("GA", "PSO", "DE")),
+        ("DEAP", run.in_deap, ("eaSimple",)),
+        ("nevergrad", run.in_nevergrad, ("DE",)),
     ):
         rivals = tuple(f"{host} {name}" for name in own)
         for name in (*own, *(("PSO",) if host == "nevergrad" else ())):
-            yield f"{host} {name}", runner(name), SLOW_BUDGET, (), None
+            yield f"{host} {name}", runner(name), SLOW_BUDGET, ()
         for method in HOSTED:
-            yield f"{host} {method}", runner(method), SLOW_BUDGET, rivals, target
+            yield f"{host} {method}", runner(method), SLOW_BUDGET, rivals
 
 
 def microseconds(function, dim, budget, seed):
-    began = time.perf_counter()
+    began = time.process_time()
     calls = function(dim, budget, seed)
-    return (time.perf_counter() - began) / calls * 1e6
+    return (time.process_time() - began) / calls * 1e6
 
 
 def main():
@@ -56,7 +61,7 @@ def main():
     parser.add_argument("--only", default="", help="time names that contain this, and their rivals")
     given = parser.parse_args()
     everyone = list(contenders())
-    wanted = {n for name, *_, rivals, _ in everyone if given.only in name for n in (name, *rivals)}
+    wanted = {n for name, *_, rivals in everyone if given.only in name for n in (name, *rivals)}
     chosen = [contender for contender in everyone if contender[0] in wanted]
     for _, function, *_ in chosen:
         function(10, 200, 0)  # imports and first calls are not timed
@@ -68,15 +73,12 @@ def main():
     # Other load only ever adds time, so the fastest round is the truest.
     fastest = {key: min(values) for key, values in times.items()}
     at = 30 if 30 in given.dims else given.dims[0]
-    print(f"| µs per evaluation | {' | '.join(map(str, given.dims))} | ratio at {at} | target |")
-    print("|---|" + "---:|" * (len(given.dims) + 1) + "---|")
-    for name, _, _, rivals, target in chosen:
+    print(f"| µs per evaluation | {' | '.join(map(str, given.dims))} | ratio at {at} |")
+    print("|---|" + "---:|" * (len(given.dims) + 1))
+    for name, _, _, rivals in chosen:
         cells = [f"{fastest[name, dim]:.1f}" for dim in given.dims]
         ratio = fastest[name, at] / min(fastest[rival, at] for rival in rivals) if rivals else None
-        met = "" if target is None else f"{target}, {'met' if ratio <= target else '**missed**'}"
-        print(
-            f"| {name} | {' | '.join(cells)} | {'' if ratio is None else f'{ratio:.2f}'} | {met} |"
-        )
+        print(f"| {name} | {' | '.join(cells)} | {'' if ratio is None else f'{ratio:.2f}'} |")
 
 
 if __name__ == "__main__":

@@ -43,6 +43,21 @@ def vectorized(method):
     return run
 
 
+def many(method, seeds):
+    def run(dim, budget, seed):
+        results = hs.minimize_many(
+            lambda rows: np.vecdot(rows, rows),
+            [(LOW, HIGH)] * dim,
+            method,
+            seeds=range(seed * seeds, (seed + 1) * seeds),
+            budget=budget,
+            vectorized=True,
+        )
+        return sum(result.nfev for result in results)
+
+    return run
+
+
 def pygmo_ihs(dim, budget, seed):
     import pygmo
 

@@ -1,5 +1,6 @@
 """A memory's pitches as one flat array, so that a step can fetch all that it needs in one call."""
 
+from collections.abc import Callable
 from enum import IntEnum
 from typing import Any
 
@@ -32,6 +33,8 @@ class Cells:
     ranking: Ranking
     #: A row for each harmony.
     pitches: Array
+    #: Gives the pitches in the given cells. It is the array's own ``take``, to spare a call.
+    recall: Callable[[Array], Array]
 
     def lay_out(self, rows: list[Array]) -> None:
         """Set all the harmonies' rows. If their number changes, cells drawn earlier become void."""
@@ -40,6 +43,7 @@ class Cells:
         else:
             self.pitches = np.array(rows)
             self._cells = self.pitches.ravel()
+            self.recall = self._cells.take
 
     def stage(self, fresh: Array) -> None:
         """Put fresh pitches in their cells."""
@@ -47,6 +51,7 @@ class Cells:
         first = (rows + len(Guide)) * size
         if len(self._cells) < first + len(fresh):
             self._cells = np.append(self.pitches, np.zeros(len(Guide) * size + 2 * len(fresh)))
+            self.recall = self._cells.take
             self.pitches = self._cells[: rows * size].reshape(rows, size)
             self._guides = list(self._cells[rows * size : first].reshape(-1, size))
         self._cells[first : first + len(fresh)] = fresh
@@ -58,7 +63,3 @@ class Cells:
                 self._guides[guide][...] = self.harmonies[self.ranking[-guide][1]].pitches
             else:
                 EXTREMES[guide](self.pitches, 0, None, self._guides[guide])
-
-    def recall(self, cells: Array) -> Array:
-        """The pitches in the given cells."""
-        return self._cells.take(cells)

@@ -16,13 +16,11 @@ from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.core.variant import StepVariant
 
-_PLAIN = (StepVariant.learn, StepVariant.select, StepVariant.review)
-
 
 def spend(search: Search, fun: Callable[[Array], Any]) -> None:
     """Spend the whole budget of a new search, one point at a time."""
     run, memory, tell = search.run, search.run.memory, search.tell
-    only_offers = _only_offers(search)
+    only_offers, review = _only_offers(search), _review(search)
     while run.spent < run.budget:
         source = search.source
         if isinstance(source, Lookahead) and source.rule.always_replaces:
@@ -42,6 +40,10 @@ def spend(search: Search, fun: Callable[[Array], Any]) -> None:
             source.taken = row + 1
             if rejected <= value < inf:
                 run.spent += 1
+                if review is not None and source.notes[row] is not None:
+                    review(run, 1, ())
+                    if run.redraw:
+                        break
                 continue
             tell(points[row], value, UNCONSTRAINED, source.notes[row])
             if memory.revision != revision or run.redraw:
@@ -51,7 +53,7 @@ def spend(search: Search, fun: Callable[[Array], Any]) -> None:
 def tell_all(search: Search, points: Array, values: list[float], notes: Sequence[Any]) -> None:
     """``tell`` for each of several points."""
     run, spent, tell = search.run, search.run.spent, search.tell
-    if not _only_offers(search):
+    if not _only_offers(search) or _review(search):
         for row, value in enumerate(values):
             tell(points[row], value, UNCONSTRAINED, notes[row])
         return
@@ -67,8 +69,14 @@ def tell_all(search: Search, points: Array, values: list[float], notes: Sequence
 def _only_offers(search: Search) -> bool:
     """Whether nothing is done with a harmony but to offer it to the memory."""
     kind: Any = type(search.rule)
-    ways = (kind.learn, getattr(kind, "select", None), getattr(kind, "review", None))
-    return type(search) is Search and search.retrials is None and ways == _PLAIN
+    plain = kind.learn is StepVariant.learn and kind.select is StepVariant.select
+    return plain and type(search) is Search and search.retrials is None
+
+
+def _review(search: Search) -> Callable[..., None] | None:
+    """What must hear even of a step that was rejected, if anything."""
+    rule = search.rule
+    return rule.review if isinstance(rule, StepVariant) and rule.review_period else None
 
 
 def _rejected(search: Search) -> float:

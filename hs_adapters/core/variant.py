@@ -165,6 +165,8 @@ class StepVariant(_Fast):
     always_replaces: ClassVar[bool] = False
     #: The most steps worth drawing at once.
     draw_limit: ClassVar[int] = 256
+    #: After how many steps ``review`` may change what ``draw`` does; 0 if it is never to be called.
+    review_period: ClassVar[int] = 0
 
     def draw(self, run: Run, dice: Dice, t: Array) -> tuple[Array, ...]:
         """Arrays with a row per step. ``t`` is a column: each step's share of the budget used."""
@@ -185,19 +187,16 @@ class StepVariant(_Fast):
         """Let a step's harmonies into the memory. For ``review``, say whether one entered."""
         return memory.offer(*new)
 
-    @property
-    def review_period(self) -> int:
-        """After each so many steps, ``review`` may change what ``draw`` does; 0 for never."""
-        return 0
-
     def review(self, run: Run, steps: int, successes: Sequence[Any]) -> None:
         """Learn from some steps of one period, given the notes of those that entered the memory."""
 
     def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
         if note is None:
             run.memory.offer(harmony)
-        else:
+        elif self.review_period:
             self.review(run, 1, (note,) if self.select(run.memory, harmony) else ())
+        else:
+            self.select(run.memory, harmony)
 
 
 @dataclass(frozen=True, kw_only=True)

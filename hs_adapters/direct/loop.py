@@ -14,6 +14,7 @@ import numpy as np
 
 from hs_adapters.core import loops
 from hs_adapters.core.domain import Domain
+from hs_adapters.core.harmony import UNCONSTRAINED
 from hs_adapters.core.result import SPENT, Result, result_of
 from hs_adapters.core.screen import key_of
 from hs_adapters.core.search import Search
@@ -136,10 +137,11 @@ class InBatches(Loop):
     """Batch after batch, each told in the order asked."""
 
     def run(self) -> str:
-        objective = self.evaluation.objective
-        # Where only a number counts of each evaluation, no record of it need be made.
-        bare = not (objective.count > 1 or objective.constraints.parts or objective.tolerant)
-        bare = bare and self.evaluation.vectorized and self.log is None
+        evaluation, objective = self.evaluation, self.evaluation.objective
+        self._simple = objective.count == 1 and not objective.constraints.parts
+        # Where nobody asks for seconds or causes, a cheap objective is spared their record.
+        bare = evaluation.workers is None and self.log is None and not objective.tolerant
+        bare = bare and (self._simple or not evaluation.vectorized)
         reason = self._reason_to_stop()
         while reason is None:
             points, notes = self.search.ask(self.search.next_batch())
@@ -153,12 +155,26 @@ class InBatches(Loop):
         return self._finish(reason)
 
     def _bare_batch(self, points: Array, notes: list[Any]) -> None:
+        objective, solutions = self.evaluation.objective, self.domain.solutions(points)
+        values, limits = [], []
         try:
-            values = self.evaluation.objective.values(self.domain.solutions(points))
+            if self.evaluation.vectorized:
+                values = objective.values(solutions)
+            else:
+                for row in range(len(notes)):
+                    value, own = objective.measure(solutions[row])
+                    limits.append(own)
+                    values.append(value)
         except BaseException:
             self._save_after_error(list(map(Asked, points, notes)))
             raise
-        loops.tell_all(self.search, points, values, notes)
+        finally:  # even of a broken batch, what was evaluated counts for the result so far
+            if self._simple and len(values) > 1:
+                loops.tell_all(self.search, points, values, notes)
+            else:
+                for row, value in enumerate(values):
+                    own = UNCONSTRAINED if self._simple else limits[row]
+                    self.search.tell(points[row], value, own, notes[row])
 
     def _batch(
         self, points: Array, notes: list[Any], known: dict[int, Outcome] | None = None
@@ -178,7 +194,7 @@ class InBatches(Loop):
         except BaseException:
             self._save_after_error(list(map(Asked, points, notes)))
             raise
-        finally:  # even of a broken batch, what was evaluated counts for the result so far
+        finally:
             for row in sorted(outcomes):
                 self._tell(points[row], outcomes[row], notes[row])
 

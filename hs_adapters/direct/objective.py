@@ -39,17 +39,19 @@ class Objective:
     tolerant: bool = False
 
     def __call__(self, solution: Any) -> Outcome:
-        began, limits = perf_counter(), UNCONSTRAINED
+        began = perf_counter()
         try:
-            if self.constraints.parts:
-                # The objective goes first, as constraints often read what its simulation left.
-                value = read_objectives(self.fun(self.copy(solution)), self.count)
-                limits = self.constraints.measure(solution)
-            else:
-                value = read_objectives(self.fun(solution), self.count)
+            return Outcome(*self.measure(solution), perf_counter() - began)
         except (Exception, SystemExit) as error:
             return self.failure(cause_of(error), perf_counter() - began, error)
-        return Outcome(value, limits, perf_counter() - began)
+
+    def measure(self, solution: Any) -> tuple[Any, ConstraintValues]:
+        """The value and the constraints alone. What they raise is let through."""
+        if not self.constraints.parts:
+            return read_objectives(self.fun(solution), self.count), UNCONSTRAINED
+        # The objective goes first, as constraints often read what its simulation left behind.
+        value = read_objectives(self.fun(self.copy(solution)), self.count)
+        return value, self.constraints.measure(solution)
 
     def values(self, solutions: Any) -> list[Any]:
         """The values of several solutions, from one call of a vectorized objective."""

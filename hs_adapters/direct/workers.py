@@ -1,7 +1,6 @@
 """Evaluations that run side by side, on processes of our own or on the user's executor."""
 
 import sys
-import uuid
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -53,8 +52,9 @@ class Workers:
         """End what we started. The user's executor is theirs to end."""
 
     def _future(self, solution: Any) -> Any:
-        # Dask takes calls with equal arguments for one, so each has a ticket of its own.
-        return self.executor.submit(_on_executor, self.objective, solution, uuid.uuid4().hex)
+        # Dask would take calls with equal arguments for one, and hash the objective to find out.
+        options = {"pure": False} if _dask_client(self.executor) else {}
+        return self.executor.submit(_on_executor, self.objective, solution, **options)
 
     def _outcome(self, future: Any) -> Outcome:
         try:
@@ -102,13 +102,17 @@ class OwnWorkers(Workers):
 
 def width_of(executor: Any) -> int:
     """How many evaluations keep an executor busy, or 0 if it does not say."""
-    client = getattr(executor, "_client", executor)
-    if hasattr(client, "nthreads"):  # Dask, where some are always on their way there or back
+    if client := _dask_client(executor):  # there some are always on their way there or back
         return 3 * int(sum(client.nthreads().values())) // 2
     return int(getattr(executor, "num_workers", 0) or getattr(executor, "_max_workers", 0) or 0)
 
 
-def _on_executor(objective: Objective, solution: Any, ticket: str) -> Outcome:
+def _dask_client(executor: Any) -> Any:
+    client = getattr(executor, "_client", executor)
+    return client if hasattr(client, "nthreads") else None
+
+
+def _on_executor(objective: Objective, solution: Any) -> Outcome:
     return objective(solution)
 
 
