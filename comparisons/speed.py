@@ -35,7 +35,7 @@ def contenders():
     for method in ("HS", "IHS", *HOSTED):
         yield f"{method}, vectorized", run.vectorized(method), BUDGET, pygmo
     for method in TOGETHER:
-        yield f"{method}, 30 seeds", run.many(method, 30), BUDGET // 3, pygmo
+        yield f"{method}, 30 seeds", run.many(method, 30), BUDGET, pygmo
     for host, runner, own in (
         ("pymoo", run.in_pymoo, ("GA", "PSO", "DE")),
         ("DEAP", run.in_deap, ("eaSimple",)),
@@ -65,18 +65,21 @@ def main():
     chosen = [contender for contender in everyone if contender[0] in wanted]
     for _, function, *_ in chosen:
         function(10, 200, 0)  # imports and first calls are not timed
-    times = {(name, dim): [] for name, *_ in chosen for dim in given.dims}
+    at = 30 if 30 in given.dims else given.dims[0]
+    times = {
+        (n, dim): [] for n, *_ in chosen for dim in given.dims if dim == at or "seeds" not in n
+    }
     for seed in range(1, given.rounds + 1):
         for dim in given.dims:
             for name, function, budget, *_ in chosen:
-                times[name, dim].append(microseconds(function, dim, budget, seed))
+                if (name, dim) in times:
+                    times[name, dim].append(microseconds(function, dim, budget, seed))
     # Other load only ever adds time, so the fastest round is the truest.
     fastest = {key: min(values) for key, values in times.items()}
-    at = 30 if 30 in given.dims else given.dims[0]
     print(f"| µs per evaluation | {' | '.join(map(str, given.dims))} | ratio at {at} |")
     print("|---|" + "---:|" * (len(given.dims) + 1))
     for name, _, _, rivals in chosen:
-        cells = [f"{fastest[name, dim]:.1f}" for dim in given.dims]
+        cells = [f"{fastest[name, dim]:.1f}" if (name, dim) in times else "" for dim in given.dims]
         ratio = fastest[name, at] / min(fastest[rival, at] for rival in rivals) if rivals else None
         print(f"| {name} | {' | '.join(cells)} | {'' if ratio is None else f'{ratio:.2f}'} |")
 

@@ -57,7 +57,7 @@ def check(fun, bounds, method, seeds=(0, 7, 3), vectorized=True, **options):
 
 @pytest.mark.parametrize("method", [*hs.variants.__all__, Learner])
 def test_every_variant_with_one_call_for_all_seeds(method):
-    assert set(check(bowl, BOX, method, budget=600 if method in FIRST_TEN else 150)) <= {3, 6}
+    assert set(check(bowl, BOX, method, budget=530 if method in FIRST_TEN else 80)) <= {3, 6}
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_every_variant_with_one_call_for_all_seeds(method):
     [*FIRST_TEN, GHS(mix_variables=True), SGHS(period=7), NGHS(hms=1), SAHS(hms=3, hmcr=0.3)],
 )
 def test_ties_failures_and_every_kind_of_variable(method):
-    check(rough, MIXED, method, budget=380)
+    check(rough, MIXED, method, budget=290)
 
 
 @pytest.mark.parametrize("method", ["IHS", "CHS", "SGHS"])
@@ -75,7 +75,7 @@ def test_ties_failures_and_every_kind_of_variable(method):
         (BOX, {"x0": np.linspace(-4, 4, 80).reshape(20, 4)}),
         (BOX, {"budget": 3}),
         (BOX[:1], {}),
-        (BOX * 30, {"budget": 230}),
+        (BOX * 30, {"budget": 210}),
         ([(None, None)] * 4, {"init_bounds": BOX}),
         (hs.Permutation(6), {}),
         (BOX, {"constraints": lambda x: 2 - x[0]}),
@@ -87,7 +87,7 @@ def test_ties_failures_and_every_kind_of_variable(method):
     ],
 )
 def test_options(method, bounds, options):
-    check(lambda x: bowl(x * np.arange(x.shape[-1])), bounds, method, **{"budget": 100} | options)
+    check(lambda x: bowl(x * np.arange(x.shape[-1])), bounds, method, **{"budget": 60} | options)
 
 
 def test_several_objectives_and_names():

@@ -12,8 +12,9 @@ from hs_adapters.core.space import Array
 
 
 def defused(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets a leading quote."""
-    return "'" + value if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+    """Text that a spreadsheet would run as a formula gets a leading quote. A sign alone is safe."""
+    formula = isinstance(value, str) and len(value) > 1 and value.startswith(tuple("=+-@\t\r"))
+    return "'" + value if formula else value
 
 
 def describe(thing: Any) -> str:
