@@ -26,7 +26,7 @@ WORKERS = 16
 MEDIAN_SECONDS = float(os.environ.get("MEDIAN_SECONDS", 1))
 BUSY_BUDGET = 3200
 DIM, INSTANCES = 10, range(1, 6)
-DEADLINES = (100, 300)  # in median evaluation times
+DEADLINES = (100, 1000)  # in median evaluation times
 TARGETS = np.logspace(2, -8, 51)
 
 
