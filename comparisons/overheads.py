@@ -1,6 +1,6 @@
-"""The other costs: import, growth with size, workers, and hs-compare's harness and report.
+"""The other costs: import, growth with size, and hs-compare's harness and report.
 
-python comparisons/overheads.py [import growth memory workers harness report]
+python comparisons/overheads.py [import growth memory harness report]
 """
 
 import itertools
@@ -62,17 +62,6 @@ def measure_memory():
     for method in METHODS:
         short, long = (in_new_process(program.format(method, n))[0] for n in (10**5, 10**6))
         print(f"{method}: peak {short:.1f} MB at 1e5, {long / short:.3f} times that at 1e6")
-
-
-def measure_workers():
-    def sleepy(x):
-        time.sleep(0.02)
-        return objective(x)
-
-    one, four = (
-        seconds(hs.minimize, sleepy, [(LOW, HIGH)] * 5, budget=960, workers=n) for n in (1, 4)
-    )
-    print(f"4 workers on 20 ms: {one / four:.2f} times one, start-up included (target 3.5)")
 
 
 def measure_harness():
@@ -139,5 +128,5 @@ def measure_report():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("import", "growth", "memory", "workers", "harness", "report"):
+    for part in sys.argv[1:] or ("import", "growth", "memory", "harness", "report"):
         globals()[f"measure_{part}"]()
