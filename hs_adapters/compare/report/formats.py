@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hs_adapters.compare.report.cells import Cell, Table, shown
+from hs_adapters.direct.spelling import defused
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -20,11 +21,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _defused(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets a leading quote. A sign alone is safe."""
-    if isinstance(value, list):
-        return json.dumps(value, ensure_ascii=False)
-    formula = isinstance(value, str) and len(value) > 1 and value.startswith(tuple("=+-@\t\r"))
-    return "'" + value if formula else value
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list) else defused(value)
 
 
 def markdown(table: Table, titled: bool) -> str:
