@@ -166,4 +166,7 @@ def test_every_released_format_opens(tmp_path, stored):
     assert (seen[0].nfev, res.nfev) == (int(spent) + 1, 3000)
     assert res.fun <= seen[0].fun == rough(seen[0].x)
     if method != "AutoHS":  # whose points may differ between machines and releases
-        assert same(res, hs.minimize(rough, MIXED, method=method, budget=3000, seed=1))
+        whole = hs.minimize(rough, MIXED, method=method, budget=3000, seed=1)
+        # The file is from another machine, whose exp and cos may differ in the last bit.
+        np.testing.assert_allclose(res.history.tolist(), whole.history.tolist(), rtol=1e-12)
+        np.testing.assert_allclose(res.memory.values, whole.memory.values, rtol=1e-12)
