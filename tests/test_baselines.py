@@ -33,7 +33,8 @@ def tell(search, count, value_of):
 @pytest.mark.parametrize("method", [DLHS, EHS, PSFHS, DHS, aHSDE])
 def test_it_solves_a_shifted_sphere(method):
     problem = problems.get("shifted_sphere", 30)
-    assert hs.minimize(problem.fun, problem.bounds, method=method, budget=30_000, seed=1).fun < 1e-2
+    res = hs.minimize(problem.fun, problem.bounds, method, budget=30_000, seed=1, target=0.99e-2)
+    assert res.fun < 1e-2
 
 
 @pytest.mark.parametrize(("t", "bw"), [(0, 0.05), (0.375, 0.025), (0.8, 5e-6)])

@@ -104,7 +104,8 @@ def test_every_problem_in_every_host(name):
     assert toolbox.strategy.best == approx(expected.x)
 
     optimizer = HarmonySearch(seed=1)(as_parametrization(problem.bounds), budget)
-    best = optimizer.minimize(small(name), constraint_violation=[problem.violation])
+    limits = [lambda x, i=i: problem.constraints(x)[i] for i in range(problem.n_constraints)]
+    best = optimizer.minimize(small(name), constraint_violation=limits or None)
     assert best.value == approx(expected.x)
 
 

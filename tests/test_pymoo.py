@@ -172,8 +172,8 @@ def test_variable_types(algorithm):
     assert {"b": True, "c": 2, "i": 9, "r": approx(1, abs=0.3)} == res.X and res.CV[0] == 0
     assert res.opt.get("extra") == [9]
     for vtype, top in ((int, 5.5), (bool, 1)):
-        problem = FunctionalProblem(3, lambda x: -x.sum(), xl=0, xu=top, vtype=vtype)
-        res = minimize(problem, algorithm(), reaching(-3 * int(top), 1500), seed=1)
+        problem = FunctionalProblem(3, lambda x: 20 - x.sum(), xl=0, xu=top, vtype=vtype)
+        res = minimize(problem, algorithm(), reaching(20 - 3 * int(top), 1500), seed=1)
         assert res.X.dtype == vtype and res.X.tolist() == [int(top)] * 3
 
 
