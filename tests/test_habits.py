@@ -282,10 +282,11 @@ def test_pymoo_options_may_be_set_after_construction():
     algorithm.pop_size, algorithm.n_offsprings = 30, 4
     ran = minimize(problem, algorithm, ("n_eval", 60), hmcr=0.5).algorithm
     assert (len(ran.pop), ran.batch, ran.variant.hmcr, ran.cache) == (30, 4, 0.5, False)
-    with pytest.warns(UserWarning, match="the run has begun"):
-        ran.hmcr = 0.9
+    with pytest.warns(UserWarning, match="Setting hmcr has no effect"):
+        minimize(problem, algorithm, ("n_eval", 60), callback=lambda a: setattr(a, "hmcr", 0.9))
+    algorithm.hmcr = 95
     with pytest.raises(ValueError, match="hmcr"):
-        algorithm.hmcr = 95
+        minimize(problem, algorithm)
 
 
 def test_pymoos_own_order_problems_need_no_sampler():

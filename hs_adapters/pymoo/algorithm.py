@@ -86,24 +86,31 @@ class HarmonySearch(SearchLoop):
         options = {key: kwargs.pop(key) for key in own if key in kwargs and key not in LOOP_OPTIONS}
         self._opt_is_due = self._result_is_due = False
         super().__init__(dataclasses.replace(variant, **options) if options else variant, **kwargs)
+        self._applied: dict[str, str] = {}
         self._settable = {*own, *SYNONYMS}.difference(LOOP_OPTIONS, vars(self))
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        """pymoo's users also set options after construction."""
-        if name in self.__dict__.get("_settable", ()):
-            ours = name if hasattr(self.variant, name) else SYNONYMS[name]
-            if self._search is not None:
-                warnings.warn(f"{name} is ignored, as the run has begun.", stacklevel=2)
-            elif ours in LOOP_OPTIONS:
+    def _attributes(self) -> dict[str, str]:
+        """The options that were set as attributes, as pymoo's users do, each with its repr."""
+        return {name: repr(vars(self)[name]) for name in self._settable if name in vars(self)}
+
+    def _read_termination(self) -> None:
+        """It is called once a generation."""
+        super()._read_termination()
+        if (now := self._attributes()) != self._applied:
+            names = ", ".join(name for name, _ in now.items() - self._applied.items())
+            warnings.warn(f"Setting {names} has no effect, as the run has begun.", stacklevel=2)
+            self._applied = now
+
+    def setup(self, problem: Any, **kwargs: Any) -> Self:
+        vars(self).update({name: kwargs.pop(name) for name in self._settable & kwargs.keys()})
+        self._applied = self._attributes()
+        for name in self._applied:
+            ours, value = name if hasattr(self.variant, name) else SYNONYMS[name], vars(self)[name]
+            if ours in LOOP_OPTIONS:
                 setattr(self, ours, _translated(name, value))
                 self._batch_is_given |= ours == "batch"
             else:
                 self.variant = dataclasses.replace(self.variant, **{ours: value})
-        object.__setattr__(self, name, value)
-
-    def setup(self, problem: Any, **kwargs: Any) -> Self:
-        for name in self._settable.intersection(kwargs):
-            setattr(self, name, kwargs.pop(name))
         if self.output is None:
             self.output = SingleObjectiveOutput() if problem.n_obj == 1 else MultiObjectiveOutput()
         return super().setup(problem, **kwargs)
