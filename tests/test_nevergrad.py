@@ -37,7 +37,7 @@ def test_nevergrads_own_check(name):
     assert ng.optimizers.registry[name] is getattr(adapter, name)
     np.random.seed(0)  # noqa: NPY002
     # These reach its accuracy too seldom to rely on. docs/nevergrad.md says why.
-    coarse = name in ("IHS", "GHS", "LHS", "CHS")
+    coarse = name in ("GHS", "LHS", "DLHS")
     check_optimizer(getattr(adapter, name), verify_value=not coarse)
 
 

@@ -102,7 +102,7 @@ class HarmonySearch(SearchLoop):
             self._applied = now
 
     def setup(self, problem: Any, **kwargs: Any) -> Self:
-        vars(self).update({name: kwargs.pop(name) for name in self._settable & kwargs.keys()})
+        self.__dict__.update({name: kwargs.pop(name) for name in self._settable & kwargs.keys()})
         self._applied = self._attributes()
         for name in self._applied:
             ours, value = name if hasattr(self.variant, name) else SYNONYMS[name], vars(self)[name]
