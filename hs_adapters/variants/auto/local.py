@@ -23,7 +23,7 @@ FIRST_STEP = 0.2  # of the range
 LEAST_PAUSE = 0.3
 #: That grows with each descent that does not pay: if local searches lead, and if turns do.
 GROWTH, LONGEST_PAUSE = (1.5, 4.0), (2.0, 30.0)
-SCANS_FROM = 100  # evaluations per variable
+SCANS_FROM = 500  # evaluations per variable
 LAST_POLISH = 30  # evaluations per variable, and at most a twentieth of the budget
 
 
