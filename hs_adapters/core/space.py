@@ -66,6 +66,8 @@ class Space:
         self.discrete = kinds >= Kind.WHOLE
         self.categorical = kinds == Kind.CATEGORY
         self.has_discrete = bool(self.discrete.any())
+        #: Picks the pitches that are not discrete; as a view, if that is all of them.
+        self.reals: Array | slice = ~self.discrete if self.has_discrete else slice(None)
         self.has_categories = bool(self.categorical.any())
         ends = [self.free.searchsorted([group.start, group.stop]).tolist() for group in groups]
         self.groups = [slice(first, last) for first, last in ends if last - first > 1]

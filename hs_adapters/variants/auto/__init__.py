@@ -108,10 +108,10 @@ class AutoHS(SweepVariant):
     def learn(self, run: Run, harmony: Harmony, note: Any) -> None:
         turns: Turns = run.learnt
         phase, local, elite = turns.phase, turns.local, turns.elite
-        if elite is not None and true_score(harmony) < true_score(elite):
-            turns.elite = harmony
-        if local.search is not None:
-            local.learn(run, harmony, note)
+        if elite is not None and (harmony.score < elite.score or len(elite.score) > 2):
+            turns.elite = min(elite, harmony, key=true_score)
+        if local.search is not None and (found := local.probes.receive(harmony, note, run.batch)):
+            local.advance(run, found)
             if local.search is None and run.batch > 1:
                 turns.told.clear()  # so that sweeps and batches end together again
         maker = 0 if note is None else note[0]  # a turn's number, or below 0 for a probe
@@ -126,15 +126,22 @@ class AutoHS(SweepVariant):
             turns.told.append((harmony, note if maker == turns.count else None))
             if len(turns.told) >= phase.sweep:
                 told, turns.told = turns.told, []
-                finished = phase.learn(run, told, turns.record)
-                reached = turns.sharing.book(run, phase, len(told))
-                if run.noise and isinstance(phase, Gaussian):
-                    finished |= turns.averaging.watch(run, phase)
-                if finished:
-                    turns.phase = turns.spread = None
-                    local.turn_ended(reached)
-                if run.noise and (best := turns.averaging.due(run)):
-                    turns.phase, turns.count = best, turns.count + 1
+                self._review(run, turns, phase, told)
+
+    def _review(
+        self, run: Run, turns: Turns, phase: Phase, told: list[tuple[Harmony, Any]]
+    ) -> None:
+        finished = phase.learn(run, told)
+        if run.noise and isinstance(phase, Gaussian):
+            finished |= turns.averaging.watch(run, phase)
+        if isinstance(phase, Differential) and phase.overdue(run):
+            finished |= run.memory.ranking[0][0] > turns.record
+        if isinstance(phase, Gaussian | Differential):
+            turns.local.turn_reached(turns.sharing.book(run, phase, len(told)), finished)
+        if finished:
+            turns.phase = turns.spread = None
+        if run.noise and (best := turns.averaging.due(run)):
+            turns.phase, turns.count = best, turns.count + 1
 
     def _sweep(self, run: Run, turns: Turns) -> tuple[Array, Sequence[Any]]:
         if turns.phase is None:

@@ -12,7 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from hs_adapters.core.harmony import Harmony, Score
+from hs_adapters.core.harmony import Harmony
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
 from hs_adapters.variants.auto.bandit import Shares
@@ -61,7 +61,7 @@ class Annealing(Learnt):
             notes += [(turn, self.present.nfev, part, kind) for kind in mover(run, rows)]
         return x, notes
 
-    def learn(self, run: Run, told: list[tuple[Harmony, Any]], record: Score) -> bool:
+    def learn(self, run: Run, told: list[tuple[Harmony, Any]]) -> bool:
         """Learn from a sweep, and go to the best that is accepted. Returns whether time is up."""
         violation, value = self.present.score[:2]
         # Until a harmony is feasible, the walk is on the violation.

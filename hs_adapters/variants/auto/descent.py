@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.harmony import UNCONSTRAINED, Harmony
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
 from hs_adapters.variants.auto.differences import GRAINS, best_length, probes_around, slopes_from
@@ -88,7 +88,7 @@ class Descent(Learnt):
 
     def _aim(self, run: Run, found: list[Harmony]) -> bool:
         steps = self._from_here(run, np.array([harmony.pitches for harmony in found]))
-        slopes = slopes_from(steps, np.array(list(map(self._values, found))) - self.values)
+        slopes = slopes_from(steps, self._rows(found) - self.values)
         if self.hessian is None:
             self.hessian = np.eye(len(self.unit)) * (np.linalg.norm(slopes[0]) or 1) / self.reach
             self.weights, self.reach = np.zeros(len(self.values) - 1), 1.0
@@ -115,8 +115,9 @@ class Descent(Learnt):
 
     def _direct(self, run: Run) -> bool:
         self.direction, self.multipliers = self._newton(run, self.values, self.values)
-        left = (self.values + self.slopes.dot(self.direction))[1:]
-        self.consistent = bool((left <= 1e-9 * np.abs(self.slopes[1:]).sum(axis=1)).all())
+        if len(self.values) > 1:
+            left = (self.values + self.slopes.dot(self.direction))[1:]
+            self.consistent = bool((left <= 1e-9 * np.abs(self.slopes[1:]).sum(axis=1)).all())
         return self.consistent
 
     def _newton(self, run: Run, values: Array, broken: Array) -> tuple[Array, Array]:
@@ -127,10 +128,10 @@ class Descent(Learnt):
 
     def _try(self, run: Run, length: float) -> bool:
         self.lengths = [length * factor for factor in AT_ONCE[: run.batch]]
-        t = np.array(self.lengths)[:, None]
-        self.probes = np.tile(self.here.pitches, (len(t), 1))
-        self.probes[:, ~run.space.discrete] += (t * self.direction + t * t * self.bend) * self.unit
-        return bool(np.isfinite(self.probes).all())
+        steps = [(t * self.direction + t * t * self.bend) * self.unit for t in self.lengths]
+        self.probes = self.here.pitches[None].repeat(len(steps), 0)
+        self.probes[:, run.space.reals] += steps
+        return isfinite(self.probes.sum())
 
     def _search(self, run: Run, found: list[Harmony]) -> bool:
         line = self.line
@@ -161,8 +162,10 @@ class Descent(Learnt):
 
     def _correct(self, run: Run, full: Harmony) -> bool:
         """If the full step broke a curved constraint, bend it back (Fletcher's correction)."""
+        if self.corrections == CORRECTIONS or len(self.values) == 1:
+            return False
         values, step = self._values(full), self._from_here(run, full.pitches)
-        if self.corrections == CORRECTIONS or not 0 < values[1:].max(initial=0) < inf:
+        if not 0 < values[1:].max() < inf:
             return False
         self.corrections += 1
         bent = self._newton(run, values - self.slopes.dot(step), values)[0]
@@ -187,9 +190,16 @@ class Descent(Learnt):
         fits = self.values is None or len(values) == len(self.values)
         return values if fits else np.full(len(self.values), inf)
 
+    def _rows(self, found: list[Harmony]) -> Array:
+        if len(self.values) == 1 and all(h.constraints is UNCONSTRAINED for h in found):
+            return np.array([harmony.value for harmony in found])[:, None]
+        return np.array(list(map(self._values, found)))
+
     def _merit(self, values: Array) -> float:
-        merit = float(values[0] + self.weights.dot(np.maximum(values[1:], 0)))
+        merit = float(values[0])
+        if len(values) > 1:
+            merit += float(self.weights.dot(np.maximum(values[1:], 0)))
         return merit if isfinite(merit) else inf
 
     def _from_here(self, run: Run, pitches: Array) -> Array:
-        return np.asarray((pitches - self.here.pitches)[..., ~run.space.discrete] / self.unit)
+        return np.asarray((pitches - self.here.pitches)[..., run.space.reals] / self.unit)

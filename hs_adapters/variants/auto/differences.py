@@ -18,15 +18,15 @@ def best_length(size: float, curvature: float) -> float:
 
 def probes_around(space: Space, pitches: Array, lengths: Array, both_sides: bool) -> Array:
     """A row for each real variable, and then for each again. None leaves the bounds."""
-    real = np.flatnonzero(~space.discrete)
+    real = np.arange(space.size)[space.reals]
     x, floor, ceiling = pitches[real], space.floor[real], space.ceiling[real]
     offset = np.maximum(lengths, 1e-14 * np.abs(x))
     offsets = [np.where(x + offset > ceiling, -offset, offset)]
     if both_sides:
         other = x - offsets[0]
         offsets.append(offsets[0] * np.where((other < floor) | (other > ceiling), 2, -1))
-    probes = np.tile(pitches, (len(offsets) * len(real), 1))
-    probes[np.arange(len(probes)), np.tile(real, len(offsets))] += np.ravel(offsets)
+    probes = pitches[None].repeat(len(offsets) * len(real), 0)
+    probes.reshape(len(offsets), len(real), -1)[:, np.arange(len(real)), real] += offsets
     return probes
 
 
@@ -42,5 +42,7 @@ def slopes_from(steps: Array, rises: Array) -> Array:
     if len(sides) == 2:
         slopes = (sides[0] * offsets[1] - sides[1] * offsets[0]) / (offsets[1] - offsets[0])
     for other in (*sides, 0.0):
-        slopes = np.where(np.isfinite(slopes), slopes, other)
+        if (sound := np.isfinite(slopes)).all():
+            break
+        slopes = np.where(sound, slopes, other)
     return np.asarray(slopes.T)

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from hs_adapters.core.harmony import Harmony, Score
+from hs_adapters.core.harmony import Harmony
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
 from hs_adapters.variants.auto.convergence import converged
@@ -120,7 +120,7 @@ class Differential(Learnt):
             )
         )
 
-    def learn(self, run: Run, told: list[tuple[Harmony, Any]], record: Score) -> bool:
+    def learn(self, run: Run, told: list[tuple[Harmony, Any]]) -> bool:
         """Let a sweep compete with the memory. Returns whether this turn is finished."""
         memory, before = run.memory, run.memory.ranking[0][0]
         filling = self.archive is None
@@ -137,9 +137,11 @@ class Differential(Learnt):
         self.sweeps += 1
         best, worst = memory.ranking[0][0], memory.ranking[-1][0]
         self.idle = 0 if filling or best < before else self.idle + 1
-        if t == 1 and (best > record or self.idle > PATIENCE):
-            return True
-        return self.idle > 2 and converged(best, worst)
+        return (t == 1 and self.idle > PATIENCE) or (self.idle > 2 and converged(best, worst))
+
+    def overdue(self, run: Run) -> bool:
+        """Whether its span is over. It then goes on only while it holds the best harmony."""
+        return run.spent >= self.end
 
     def _compete(self, run: Run, told: list[tuple[Harmony, Any]]) -> list[Harmony]:
         held, worst = list(run.memory.harmonies), run.memory.ranking[-1][1]

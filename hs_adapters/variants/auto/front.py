@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from hs_adapters.core.harmony import Harmony, Score
+from hs_adapters.core.harmony import Harmony
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
 from hs_adapters.variants.auto.bandit import Shares
@@ -76,7 +76,7 @@ class FrontTurn(Learnt):
         notes = [(turn, *note) for _, notes in made for note in notes]
         return np.concatenate([x for x, _ in made]), notes
 
-    def learn(self, run: Run, told: list[tuple[Harmony, Any]], record: Score) -> bool:
+    def learn(self, run: Run, told: list[tuple[Harmony, Any]]) -> bool:
         """Let a sweep compete with both memories. The turn never ends."""
         new, held, t = [harmony for harmony, _ in told], run.memory.harmonies, run.progress
         size, gains = _size(run, self.least, t), np.zeros((2, len(told)))

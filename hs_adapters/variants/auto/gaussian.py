@@ -96,7 +96,7 @@ class Gaussian(Learnt):
 
     def widest(self, run: Run) -> Array:
         """The bandwidths of a Gaussian that spans the range."""
-        return FIRST_SCALE * _reals(run, run.space.width)
+        return np.asarray(FIRST_SCALE * run.space.width[run.space.reals])
 
     def compose(self, run: Run, turn: int) -> tuple[Array, list[Any]]:
         """A sweep of harmonies in mirrored pairs. A note says how far one overshot the bounds."""
@@ -108,27 +108,30 @@ class Gaussian(Learnt):
             better = np.array([row for _, row in run.memory.ranking[: len(run.memory) // 2]])
             rows = better[(len(better) * rng.random((self.sweep, space.size)) ** 2).astype(int)]
             pitches = np.take_along_axis(run.memory.pitches, rows, axis=0)
-            pitches[:, ~space.discrete] = x
+            pitches[:, space.reals] = x
             x = mutate(run, pitches, rng.random(rows.shape) < MUTATIONS / space.discrete.sum())
-        beyond = _reals(run, x - space.clip(x.copy()))
+        beyond = (x - space.clip(x.copy()))[:, space.reals]
         if np.count_nonzero(beyond):
             return x, [(turn, row) for row in beyond]
         return x, [(turn, None)] * self.sweep
 
-    def learn(self, run: Run, told: list[tuple[Harmony, Any]], record: Score) -> bool:
+    def learn(self, run: Run, told: list[tuple[Harmony, Any]]) -> bool:
         """Make a sweep the memory and adapt to it. Returns whether this turn is finished."""
         told.sort(key=lambda pair: pair[0].score)
         if is_constrained(told[0][0]):
             ranks = self.lagrangian.ranks([harmony for harmony, _ in told], len(self.centre))
             told = told if ranks is None else [told[row] for row in ranks]
         run.memory.refill([harmony for harmony, _ in told])
-        x = _reals(run, run.memory.pitches)
+        x = run.memory.pitches[:, run.space.reals]
         beyond = [note and note[1] for _, note in told]
         overshot = any(row is not None for row in beyond)
         with np.errstate(all="ignore"):  # an overflow ends the turn below
             self._adapt(self._unclipped(x, beyond) if overshot else x)
             if overshot:  # far outside a bound, a variable would no longer be felt
-                floor, ceiling = _reals(run, run.space.floor), _reals(run, run.space.ceiling)
+                floor, ceiling = (
+                    run.space.floor[run.space.reals],
+                    run.space.ceiling[run.space.reals],
+                )
                 reach = REACH * self.scale
                 self.centre = np.minimum(np.maximum(self.centre, floor - reach), ceiling + reach)
             self.bests.append(run.memory.ranking[0][0])
@@ -212,13 +215,9 @@ class Gaussian(Learnt):
             self.bests[:window]
         ):
             return True
-        least = 1e-15 * np.abs(self.centre) + 1e-20 * _reals(run, run.space.width)
+        least = 1e-15 * np.abs(self.centre) + 1e-20 * run.space.width[run.space.reals]
         return bool((self.scale <= least).all())
 
 
 def _median(scores: list[Score]) -> Score:
     return sorted(scores)[(len(scores) - 1) // 2]
-
-
-def _reals(run: Run, pitches: Array) -> Array:
-    return pitches[..., ~run.space.discrete] if run.space.has_discrete else pitches

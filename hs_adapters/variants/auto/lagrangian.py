@@ -77,7 +77,7 @@ def values_of(harmony: Harmony, band: float = BAND) -> Array:
     They are infinite if none of them accounts for the harmony's violation.
     """
     violation, g, h, _ = harmony.constraints
-    values = np.concatenate(([harmony.value], g))
+    values = np.concatenate(([harmony.value], g)) if len(g) else np.array([harmony.value])
     if len(h):
         values = np.concatenate((values, h - band, -h - band))
     return values + np.inf if violation and not (values[1:] > 0).any() else values

@@ -28,7 +28,7 @@ class Probes(Learnt):
     def send(self) -> tuple[Array, list[Any]]:
         """Those that are not out yet, and their notes."""
         rows, self.unsent = self.unsent, []
-        return self.pitches[rows], [(self.serial, row) for row in rows]
+        return self.pitches.take(rows, 0), [(self.serial, row) for row in rows]
 
     def take_back(self, note: Any) -> None:
         """A point was made and then not handed out."""
@@ -37,11 +37,13 @@ class Probes(Learnt):
 
     def receive(self, harmony: Harmony, note: Any, batch: int) -> list[Harmony] | None:
         """Take in any harmony that is told. Returns one for each probe, once all are in."""
-        rows = range(len(self.pitches))
+        found = self.found
         if note is not None and note[0] == self.serial:
-            self.found[note[1]] = harmony
-            return [self.found[row] for row in rows] if len(self.found) == len(rows) else None
+            found[note[1]] = harmony
+            return (
+                [found[row] for row in sorted(found)] if len(found) == len(self.pitches) else None
+            )
         self.overtaken += 1
         if self.overtaken % (LOST * batch) == 0:
-            self.unsent = [row for row in rows if row not in self.found]
+            self.unsent = [row for row in range(len(self.pitches)) if row not in found]
         return None

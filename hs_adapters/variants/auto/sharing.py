@@ -16,7 +16,7 @@ SPANS = (0.1, 0.4, 1.0)
 LEAST_SPAN = 80  # evaluations per variable; with fewer, a differential turn gets nowhere
 FIRST_SIZE, GROWTH = 2, 4  # times the first memory, and then times the Gaussian turn before
 LEAST_SWEEPS = 130  # but no larger than leaves it so many sweeps
-NARROWING = 0.2
+NARROWING = 0.4
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Sharing(Learnt):
     scale: float = FIRST_SCALE
     record: Score = FAILED
 
-    def book(self, run: Run, phase: object, cost: int) -> Score:
+    def book(self, run: Run, phase: Gaussian | Differential, cost: int) -> Score:
         """Enter a sweep. Returns the best score that its kind of turn has reached."""
         account = self.gaussian if isinstance(phase, Gaussian) else self.differential
         best = true_score(run.memory.harmonies[run.memory.ranking[0][1]])
