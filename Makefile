@@ -2,10 +2,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint speed stubs
+.PHONY: demo test lint docs speed stubs
 
 demo: .venv/.all
-	$(BIN)/python examples/pymoo_table.py
+	$(BIN)/python examples/three_hosts.py
 	$(BIN)/hs-compare run comparisons/studies/demo.toml --out results/demo
 
 test: .venv/.dev
@@ -16,6 +16,10 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# A broken link is a warning, and a warning fails the build.
+docs: .venv/.docs
+	$(BIN)/sphinx-build -q -E -W -c docs . build/docs
+
 # mealpy pins an old numpy that it does not need.
 speed: .venv/.all
 	$(BIN)/pip install -q pygmo niapy pyHarmonySearch
@@ -25,7 +29,7 @@ speed: .venv/.all
 stubs: .venv/.dev
 	$(BIN)/python tools/write_stubs.py
 
-.venv/.all .venv/.dev: .venv/.%: pyproject.toml
+.venv/.all .venv/.dev .venv/.docs: .venv/.%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install -q -e ".[$*]"

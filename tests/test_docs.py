@@ -50,15 +50,10 @@ def test_the_algorithms_in_the_docs_minimise(name, tmp_path):
     assert row["best"] < 0.1  # random search gets about 4
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.stem)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
 @pytest.mark.parametrize(
     ("name", "pattern", "low", "high"),
     [
+        ("three_hosts", r"(?s)pymoo +cost (\S+) .*DEAP +cost \1 .*grad +cost \1 ", 1.7248, 1.73),
         ("pymoo_table", r"sphere, centred +(\S+)", 0, 1e-12),
         ("pymoo_pressure_vessel", r"cost (\S+);", 6059.7, 6500),
         ("pymoo_tour", r"AutoHS: length (\S+);", 400, 470),

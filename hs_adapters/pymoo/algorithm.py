@@ -57,16 +57,17 @@ class HarmonySearch(SearchLoop):
 
     In pymoo it takes the variant's options, those of every ``Algorithm``, and these.
 
-    budget: The evaluations that the schedules span. By default the termination's. With no
-        termination, the run ends there.
-    batch: The individuals evaluated at once: 1, or 16 if the problem has a parallel runner.
-    variables: The variables, as the bounds of hs.minimize. By default the problem and the points
-        of sampling tell what they are.
-    sampling: A Sampling, an array or a Population to start the memory with.
-    repair: A Repair, applied to every new individual.
-    init_bounds: The range that the first memory comes from.
-    cache: Never evaluate a point twice.
-    noisy: The objective varies. The result is the best estimate, and its F a mean.
+    Args:
+        budget: The evaluations that the schedules span. By default the termination's. With no
+            termination, the run ends there.
+        batch: The individuals evaluated at once: 1, or 16 if the problem has a parallel runner.
+        variables: The variables, as the bounds of hs.minimize. By default the problem and the
+            points of sampling tell what they are.
+        sampling: A Sampling, an array or a Population to start the memory with.
+        repair: A Repair, applied to every new individual.
+        init_bounds: The range that the first memory comes from.
+        cache: Never evaluate a point twice.
+        noisy: The objective varies. The result is the best estimate, and its F a mean.
 
     pop_size, n_offsprings, eliminate_duplicates and x0 stand for hms, batch, cache and sampling.
     """

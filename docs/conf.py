@@ -1,0 +1,42 @@
+"""Sphinx's settings. The source folder is the repository, so links work there and in the site."""
+
+import re
+import shutil
+from pathlib import Path
+
+project = html_title = "hs-adapters"
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+root_doc = "README"
+include_patterns = ["README.md", "docs/*.md", "comparisons/**.md"]
+html_theme = "furo"
+html_show_copyright = html_copy_source = False
+myst_heading_anchors = 3
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+
+
+def add_contents(app, name, source):
+    """The README's table of pages is the site's menu. Other pages are reached by links."""
+    if name == root_doc:
+        pages = re.findall(r"\]\((docs/[\w-]+)\.md\)", source[0].split("## Documentation")[1])
+        source[0] += "\n```{toctree}\n:hidden:\n\n" + "\n".join(pages) + "\n```\n"
+    elif name.startswith("comparisons/"):
+        source[0] = "---\norphan: true\n---\n" + source[0]
+
+
+def skip_steps(app, what, name, member, skip, options):
+    """A built-in variant's and a host's methods are called by the search, and not by users."""
+    inside = getattr(member, "__module__", None) or ""
+    hidden = ("hs_adapters.variants.", "hs_adapters.pymoo.", "hs_adapters.nevergrad.")
+    return True if what == "class" and inside.startswith(hidden) else None
+
+
+def add_index(app, error):
+    if not error:
+        shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
+
+
+def setup(app):
+    app.connect("source-read", add_contents)
+    app.connect("autodoc-skip-member", skip_steps)
+    app.connect("build-finished", add_index)
