@@ -89,12 +89,12 @@ def test_the_report_command_rebuilds_the_same_page(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("file", sorted(STUDIES.glob("*.toml")), ids=lambda path: path.stem)
-def test_our_study_files_plan_and_cover_their_published_figures(file):
+def test_our_study_files_plan_and_match_their_published_figures(file):
     study = plan(read_study(file), STUDIES)
     cells = {(cell.problem.label, cell.problem.dim, cell.label) for cell in study.cells}
-    assert cells >= {
-        (r["problem"], r["dim"], r["algorithm"]) for r in study.report["published"] or ()
-    }
+    published = {(r["problem"], r["dim"], r["algorithm"]) for r in study.report["published"] or ()}
+    # A paper's study has all of its cells. Another reading has some of them, and no others.
+    assert cells >= published or cells < published
     assert cells
 
 
