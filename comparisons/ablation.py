@@ -20,10 +20,17 @@ COLUMNS = {
     "constrained": ("bbob-constrained", CONSTRAINED, range(1, 4), 10, 10_000),
     "mixed": ("bbob-mixint", ALL, range(1, 4), 10, 10_000),
 }
+
+
+def stay(self, run, harmony):
+    self.here = harmony
+    return False
+
+
 # Each part's patch, and the columns in which it has work to do.
 WITHOUT = {
     "nothing": (nullcontext(), list(COLUMNS)),
-    "descents": (patch.object(descent.Descent, "_move", lambda *_: False), list(COLUMNS)),
+    "descents": (patch.object(descent.Descent, "_move", stay), list(COLUMNS)),
     "the flat first Hessian": (patch.object(descent, "FLAT", (1, 1)), ["short", "constrained"]),
     "corrections of a step": (patch.object(descent, "CORRECTIONS", 0), ["constrained"]),
     "the Lagrangian": (

@@ -93,6 +93,21 @@ def test_variables_with_many_optima_each_are_scanned():
     assert "target" in hs.minimize(lambda x: problem(x.tolist()), problem.bounds, **options).message
 
 
+def test_a_scan_that_would_never_end_leaves_half_of_the_budget(monkeypatch):
+    searches, learn = [], auto.AutoHS.learn
+
+    def watch(self, run, harmony, note):
+        searches.append(type(run.learnt.local.search))
+        learn(self, run, harmony, note)
+
+    monkeypatch.setattr(auto.AutoHS, "learn", watch)
+    monkeypatch.setattr(auto.scan, "FIRST_PATIENCE", 10**6)
+    monkeypatch.setattr(auto.scan, "MOST_PATIENCE", 10**6)
+    problem = ioh.get_problem(3, 1, 10)
+    hs.minimize(lambda x: problem(x.tolist()), problem.bounds, budget=6000, seed=1)
+    assert 2000 < searches.count(auto.scan.Scan) <= 3010
+
+
 def test_descents_that_do_not_pay_get_little_of_the_budget(monkeypatch):
     makers, learn = [], auto.AutoHS.learn
 

@@ -86,7 +86,9 @@ class Local(Learnt):
         assert search is not None
         if isinstance(search, Descent):
             self.best = min(self.best, *map(true_score, found))
-        if search.advance(run, found):
+        # Small gains could keep a scan going for ever, so it gets half of what was left at most.
+        overdue = isinstance(search, Scan) and 2 * run.spent > self.began + run.budget
+        if search.advance(run, found) and not overdue:
             self.probes.renew(search.probes)
             return
         self.search = None
