@@ -93,8 +93,10 @@ def test_our_study_files_plan_and_match_their_published_figures(file):
     study = plan(read_study(file), STUDIES)
     cells = {(cell.problem.label, cell.problem.dim, cell.label) for cell in study.cells}
     published = {(r["problem"], r["dim"], r["algorithm"]) for r in study.report["published"] or ()}
-    # A paper's study has all of its cells. Another reading has some of them, and no others.
-    assert cells >= published or cells < published
+    if file.read_text("utf-8").startswith("# A reading fitted"):  # to some of a paper's cells
+        assert cells < published
+    else:
+        assert cells >= published
     assert cells
 
 
