@@ -93,14 +93,20 @@ def test_variables_with_many_optima_each_are_scanned():
     assert "target" in hs.minimize(lambda x: problem(x.tolist()), problem.bounds, **options).message
 
 
-def test_a_scan_that_would_never_end_leaves_half_of_the_budget(monkeypatch):
-    searches, learn = [], auto.AutoHS.learn
+def watched(monkeypatch, look):
+    """A list that gets what ``look`` sees in the run and the note, at each evaluation."""
+    seen, learn = [], auto.AutoHS.learn
 
     def watch(self, run, harmony, note):
-        searches.append(type(run.learnt.local.search))
+        seen.append(look(run, note))
         learn(self, run, harmony, note)
 
     monkeypatch.setattr(auto.AutoHS, "learn", watch)
+    return seen
+
+
+def test_a_scan_that_would_never_end_leaves_half_of_the_budget(monkeypatch):
+    searches = watched(monkeypatch, lambda run, note: type(run.learnt.local.search))
     monkeypatch.setattr(auto.scan, "FIRST_PATIENCE", 10**6)
     monkeypatch.setattr(auto.scan, "MOST_PATIENCE", 10**6)
     problem = ioh.get_problem(3, 1, 10)
@@ -109,13 +115,7 @@ def test_a_scan_that_would_never_end_leaves_half_of_the_budget(monkeypatch):
 
 
 def test_descents_that_do_not_pay_get_little_of_the_budget(monkeypatch):
-    makers, learn = [], auto.AutoHS.learn
-
-    def watch(self, run, harmony, note):
-        makers.append(note[0])
-        learn(self, run, harmony, note)
-
-    monkeypatch.setattr(auto.AutoHS, "learn", watch)
+    makers = watched(monkeypatch, lambda run, note: note[0])
     problem = ioh.get_problem(17, 1, 5)
     hs.minimize(lambda x: problem(x.tolist()), problem.bounds, budget=8000, seed=1)
     assert np.mean(np.array(makers[-6000:]) < 0) < 0.25
