@@ -1,18 +1,12 @@
-"""Every rival is treated fairly, and a user's own algorithm is taken in any form."""
+"""Every rival is treated fairly."""
 
-import functools
 import importlib.util
-import re
 import sys
-from dataclasses import dataclass
-from pathlib import Path
 
-import nevergrad as ng
 import numpy as np
-import pygmo as pg
 import pytest
-from comparing import FOR_FRONTS, QUICK, only_cell, row_of
-from pymoo.algorithms.soo.nonconvex.de import DE
+from bowls import CENTRE, SEEN, bowl, logged, points, see
+from comparing import FOR_FRONTS, QUICK, row_of
 
 import hs_adapters as hs
 from hs_adapters.compare import compare
@@ -38,34 +32,6 @@ SMALL = {
     "deap:GA": "pop_size=20",
     "pymoo:MOHS": "hms=10",
 }
-CENTRE = np.array([1, -2, 0.5])
-SEEN = []
-
-
-def see(x):
-    """Local functions are copied with their globals, but they all share this one."""
-    SEEN.append(x)
-
-
-def logged(x):
-    see(x.copy())
-    return float(sum((v - 1) ** 2 for v in x))
-
-
-def bowl(unit=1.0, zero=0.0, failure=None, **more):
-    def fun(x):
-        see(x := (x - zero) / unit)
-        return failure if failure is not None and x[0] < -1 else ((x - CENTRE) ** 2).sum()
-
-    return Problem(fun, [(zero - 4 * unit, zero + 6 * unit)] * 3, optimum=0, **more)
-
-
-def points(problem, algorithm, budget):
-    """What a run evaluates."""
-    SEEN.clear()
-    row = row_of(problem, algorithm, budget)
-    assert (row["message"], row["evaluations"], len(SEEN)) == ("", budget, budget)
-    return np.array(SEEN)
 
 
 @pytest.mark.parametrize("rival", RIVALS)
@@ -212,164 +178,3 @@ def test_no_invalid_point_wins():
     row = row_of(Problem(lambda x: -np.nansum(x) - 1, [(0, 1), (0, 3)]), cheat, 4)
     assert np.frombuffer(row["trace"]).tolist() == [1, -2.5, 0, 4, -4, 0]
     assert np.frombuffer(row["x"]).tolist() == [1, 2]
-
-
-MINE = """
-import nevergrad as ng, numpy as np, pygmo as pg
-from pymoo.algorithms.soo.nonconvex.de import DE
-import hs_adapters as hs
-
-def solve(fun, bounds, budget, seed, Step=0.3):
-    rng = np.random.default_rng(seed)
-    x = rng.uniform(*np.transpose(bounds))
-    value = fun(x)
-    for _ in range(budget - 1):
-        y = x + Step * rng.standard_normal(len(x))
-        if (new := fun(y)) < value:
-            x, value = y, new
-
-class Solver:
-    def __init__(self, step=0.3):
-        self.step = step
-    def __call__(self, fun, bounds, budget, seed):
-        solve(fun, bounds, budget, seed, self.step)
-
-class InPymoo(DE):
-    def __init__(self, pop_size=9, **kwargs):
-        super().__init__(pop_size, **kwargs)
-
-class InNevergrad(ng.optimization.optimizerlib._OnePlusOne):
-    pass
-
-class InPygmo:
-    def evolve(self, pop):
-        x = pop.champion_x + 0.3 * np.random.standard_normal(len(pop.champion_x))
-        pop.set_x(0, x)
-        return pop
-
-class InHarmony(hs.variants.IHS):
-    pass
-
-solver, in_pymoo, in_harmony, in_pygmo = Solver(0.2), InPymoo(8), InHarmony(hms=3), InPygmo()
-in_nevergrad = ng.families.DifferentialEvolution(popsize=8)
-bound = ng.optimizers.OnePlusOne(7, budget=3)
-compiled, wrapped = pg.de(gen=2), pg.algorithm(pg.pso(gen=500))
-"""
-
-
-@pytest.mark.parametrize(
-    ("name", "label"),
-    [
-        *(("solve", "solve"), ("Solver", "Solver"), ("solver", "Solver")),
-        *(("InPymoo", "pymoo:InPymoo"), ("in_pymoo", "pymoo:InPymoo")),
-        *(("InHarmony", "InHarmony"), ("in_harmony", "InHarmony")),
-        *(("InPygmo", "pygmo:InPygmo"), ("in_pygmo", "pygmo:InPygmo")),
-        *(("compiled", "pygmo:de"), ("wrapped", "pygmo:pso")),
-        ("InNevergrad", "nevergrad:InNevergrad"),
-        ("in_nevergrad", "nevergrad:DifferentialEvolution"),
-        ("bound", "nevergrad:OnePlusOne"),
-    ],
-)
-def test_a_users_algorithm_runs_alike_from_a_file_and_from_python(name, label, tmp_path):
-    (tmp_path / "mine.py").write_text(MINE)
-    exec(MINE, script := {"__name__": "__main__"})
-    visited = points(bowl(), f"{tmp_path}/mine.py:{name}", 300)
-    np.testing.assert_array_equal(points(bowl(), script[name], 300), visited)
-    assert np.median(((visited[150:] - CENTRE) ** 2).sum(axis=1)) < 20
-    assert only_cell(bowl(), script[name]).settings["algorithm"] == label
-
-
-def test_a_variant_from_a_script_runs_on_a_worker():
-    @dataclass(frozen=True, kw_only=True)
-    class Mine(hs.Variant):
-        step: float = 0.5
-
-        def improvise(self, memory, space, rng, t):
-            return memory.best + self.step * (1 - t) * rng.normal(size=space.size)
-
-    algorithms = [Mine, Mine(step=0.4)]
-    runs = compare(bowl(), algorithms, **QUICK | {"budget": 200, "runs": 1}).runs
-    assert list(runs["algorithm"]) == ["Mine", "Mine(step=0.4)"]
-    assert (runs["error"] < 0.02).all()  # random search gets about 1
-
-
-def test_a_function_gets_the_problems_own_units_its_options_and_restarts():
-    def solve(fun, bounds, budget, seed, constraints=None, Size=50):
-        see((bounds, budget, Size, constraints and constraints([1, 3]).tolist()))
-        for _ in range(budget // Size * Size):
-            fun([1.2, 2.6])
-
-    problem = Problem(lambda x: x[1], [(1, 2), hs.Integer(0, 4)], constraints=lambda x: -x)
-    SEEN.clear()
-    row = row_of(problem, {"name": solve, "size": 40}, 95)
-    assert (row["status"], row["evaluations"], row["best"]) == ("ok", 95, 3)
-    assert [([(1, 2), (-0.5, 4.5)], budget, 40, [-1, -3]) for budget in (95, 81)] == SEEN
-    assert only_cell(problem, lambda f, b, n, s: 0).objection == "it takes no constraints"
-    wrong = row_of("sphere", functools.partial(lambda f, b, n, s: f(np.zeros((5, 10)))), 9)
-    assert "one point of 10 numbers, not shape (5, 10)" in wrong["message"]
-
-
-def test_a_librarys_class_is_its_name():
-    for given, name in (
-        (DE, "pymoo:DE"),
-        (pg.sade, "pygmo:sade"),
-        (ng.optimizers.DE, "nevergrad:DE"),
-    ):
-        np.testing.assert_array_equal(points(bowl(), given, 120), points(bowl(), name, 120))
-
-
-@pytest.mark.parametrize("size", ["abc", "-5", "1000000000", "2.5", "0"])
-@pytest.mark.parametrize(
-    "option",
-    [
-        *("pymoo:GA(pop_size", "pymoo:ES(n_offsprings", "deap:GA(pop_size", "deap:CMA(lambda_"),
-        *("scipy:DE(popsize", "pycma:IPOP(popsize", "pygmo:sade(pop_size", "pymoo:CMAES(pop_size"),
-        *("optuna:NSGAII(population_size", "nevergrad:PSO(popsize", "minion:jSO(memory_size"),
-    ],
-)
-def test_impossible_sizes_are_refused(option, size):
-    with pytest.raises((TypeError, ValueError), match=f"{option.partition('(')[2]} of .*not"):
-        only_cell("sphere", f"{option}={size})")
-
-
-@pytest.mark.parametrize(
-    ("algorithm", "words"),
-    [
-        ("deap:GA(cxpb=7)", "probability"),
-        ("pycma:IPOP(sigma=-1)", "above 0"),
-        ("pymoo:PSO(w=fast)", "w of pymoo:PSO must be a number"),
-        ("pymoo:GA(pop_size=1e5)", "past the limit"),
-        ("minion:LSHADE(population_size=2)", "from 4"),
-        ("minion:LSHADE(bound_strategy=clipp)", "Did you mean 'clip'"),
-        ("minion:LSHADE(memory=5)", "Did you mean 'memory_size'"),
-        ("pygmo:de(F=7)", "pygmo:de cannot run.*F"),
-        ("nevergrad:DE(popsize=abc)", "popsize"),
-        ("scipy:DE(strategy=best9)", "cannot run as it is set up.*strategy"),
-        ("pygmo:sade(pop_size=3)", "cannot run as it is set up.*individuals"),
-        (DE(pop_size=-5), "pop_size of pymoo:DE"),
-        (lambda fun, bounds: 0, r"cannot be called as <lambda>\(fun, bounds, budget, seed\)"),
-        (3, "An algorithm is a name, a function"),
-    ],
-)
-def test_other_impossible_options_are_refused_before_anything_runs(algorithm, words, tmp_path):
-    with pytest.raises((TypeError, ValueError), match=re.compile(words, re.S)):
-        compare("sphere", [algorithm], out=tmp_path / "out", **QUICK | {"dim": 300})
-    assert not (tmp_path / "out").exists()
-
-
-@pytest.mark.parametrize(
-    ("package", "problem", "algorithm", "extra"),
-    [
-        ("minionpy", "sphere", "minion:LSHADE", "minion"),
-        ("minionpy", "cec2017", "HS", "minion"),
-        ("pygmo", "sphere", "pygmo:sade", "pygmo"),
-        ("optuna", "sphere", "optuna:TPE", "optuna"),
-        ("torch", "sphere", "optuna:GP", "optuna-gp"),
-        ("cocoex", "bbob-mixint", "HS", "coco"),
-    ],
-)
-def test_a_missing_library_names_its_extra(monkeypatch, package, problem, algorithm, extra):
-    monkeypatch.setitem(sys.modules, package, None)
-    with pytest.raises(ImportError, match=re.escape(f"hs-adapters[{extra}]")):
-        compare(problem, algorithm)
-    assert f"\n{extra} = [" in (Path(__file__).parent.parent / "pyproject.toml").read_text()
