@@ -26,7 +26,7 @@ def cost(beam):
     solved = subprocess.run(command, input=SOLVER, capture_output=True, text=True)
     if solved.returncode:
         raise RuntimeError(f"The solver ended with status {solved.returncode}.")
-    return beam["width"] * beam["height"] * max(1, float(solved.stdout) / 160)
+    return beam["width"] * beam["height"] + 100 * max(0, float(solved.stdout) - 160)
 
 
 res = hs.minimize(

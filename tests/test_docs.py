@@ -59,7 +59,8 @@ def test_the_algorithms_in_the_docs_minimise(name, tmp_path):
         ("pymoo_tour", r"AutoHS: length (\S+);", 400, 470),
         ("deap_feature_selection", r"accuracy (\S+)", 0.95, 1),
         ("deap_process_pool", r"distance (\S+);", 0.45, 0.5177),
-        ("external_program", r"(?s)area (\S+) after 60(?=.*timeout)(?=.*139)", 833, 3000),
+        # An asynchronous run differs every time. 9 by 95 mm is the best of all beams.
+        ("external_program", r"(?s)area (\S+) after 60(?=.*timeout)(?=.*139)", 855, 3000),
         ("nevergrad_sklearn", r"accuracy (\S+)", 0.97, 1),
     ],
 )
