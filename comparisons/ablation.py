@@ -38,7 +38,6 @@ WITHOUT = {
         ["constrained"],
     ),
     "scans": (patch.object(local, "SCANS_FROM", inf), ["BBOB"]),
-    "narrower Gaussians": (patch.object(sharing, "NARROWING", 1), ["BBOB", "mixed"]),
     "sharing by results": (patch.object(sharing, "LEAD", 1), ["BBOB", "mixed"]),
     "differential turns": (patch.object(sharing, "LEAST_SPAN", inf), ["BBOB", "mixed"]),
     "correlations": (patch.object(gaussian, "MAX_CORRELATED", 0), ["BBOB"]),

@@ -144,6 +144,16 @@ def test_a_gaussian_follows_constraints_that_have_no_slope():
     assert res.success and res.fun < 3 * 1.005**2 * 1.02
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_catalogue_value_that_pays_only_once_the_others_follow(seed):
+    def cost(x):
+        return 100 * (x[0] - x[2]) ** 2 + 100 * (x[1] + x[3]) ** 2 + abs(x[2] - 2) + abs(x[3] - 3)
+
+    bounds = [(-5, 5)] * 2 + [hs.Integer(-4, 4)] * 2
+    res = hs.minimize(cost, bounds, constraints=lambda x: [x[0] - 1.99], budget=1000, seed=seed)
+    assert res.fun == pytest.approx(0.01, abs=1e-6)
+
+
 @pytest.mark.parametrize("limits", [lambda x: [1.0, x[0]], lambda x: [1 - x[0], x[0] + 1]])
 def test_constraints_that_cannot_hold_end_with_the_least_violation(limits):
     res = hs.minimize(ellipsoid, BOX, constraints=limits, budget=400, seed=1)

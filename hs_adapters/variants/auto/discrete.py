@@ -21,7 +21,7 @@ def mutate(run: Run, pitches: Array, where: Array) -> Array:
 
 def remember(pitches: Array, seen: dict[int, None]) -> bool:
     """Note a harmony, and say whether it is new. The oldest notes make room."""
-    digest = int.from_bytes(blake2b(pitches.tobytes(), digest_size=7).digest())
+    digest = _digest(pitches)
     if digest in seen:
         return False
     if len(seen) >= REMEMBERED:
@@ -49,3 +49,22 @@ def avoid_repeats(run: Run, points: Array, seen: dict[int, None]) -> Array:
         else:
             points[rows] = space.points(space.uniform(rng, len(rows)))
     return points
+
+
+def untried_near(run: Run, pitches: Array, tried: dict[int, None]) -> Array:
+    """A batch of copies with other discrete pitches: first the untried, and of those the nearest.
+
+    Widening the neighbourhood only once it is used up is Mladenović and Hansen's idea.
+    """
+    space, rows = run.space, TRIES + run.batch
+    one = run.rng.choice(np.flatnonzero(space.discrete), (rows, 1)) == np.arange(space.size)
+    some = run.rng.random(one.shape) < 1 / space.discrete.sum()
+    drawn = mutate(run, np.tile(pitches, (rows, 1)), one | some)
+    drawn = space.pitches(space.points(drawn))
+    known = [_digest(row) in tried for row in drawn[:, space.discrete]]
+    steps = np.where(known, np.inf, np.abs(drawn - pitches).sum(axis=1))
+    return drawn[np.argsort(steps, kind="stable")[: run.batch]]
+
+
+def _digest(pitches: Array) -> int:
+    return int.from_bytes(blake2b(pitches.tobytes(), digest_size=7).digest())

@@ -12,7 +12,7 @@ from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
 from hs_adapters.variants.auto.convergence import clearly_better
 from hs_adapters.variants.auto.descent import Descent
-from hs_adapters.variants.auto.discrete import mutate
+from hs_adapters.variants.auto.discrete import remember, untried_near
 from hs_adapters.variants.auto.gaussian import MAX_CORRELATED
 from hs_adapters.variants.auto.lagrangian import is_constrained
 from hs_adapters.variants.auto.probes import Probes
@@ -50,6 +50,8 @@ class Local(Learnt):
     #: When the next descent from a new point may begin.
     due: int = 0
     pause: float = 0.0
+    #: Digests of the discrete pitches with which descents were made.
+    tried: dict[int, None] = field(default_factory=dict)
 
     def turn_reached(self, score: Score, finished: bool) -> None:
         """Hear of the best score of a kind of turn, after each sweep."""
@@ -78,7 +80,10 @@ class Local(Learnt):
             self.advance(run, [elite])
         elif descends and run.spent >= self.due:
             self.search = Descent(unit, FIRST_STEP, inf if elite.violation else elite.value)
-            self.probes.renew(_starts(run, elite))
+            if space.has_discrete:
+                self.probes.renew(untried_near(run, elite.pitches, self.tried))
+            else:
+                self.probes.renew(space.uniform(run.rng, run.batch))
 
     def advance(self, run: Run, found: list[Harmony]) -> None:
         """Go on with the search, once it has a harmony for each of its probes."""
@@ -96,6 +101,7 @@ class Local(Learnt):
         if isinstance(search, Scan):
             self.gains, self.polish_due = search.gains, True
             return
+        remember(search.here.pitches[run.space.discrete], self.tried)
         restart, apart = search.record < inf, np.abs(search.here.pitches - self.elite.pitches)
         again = restart and bool((apart < SAME * run.space.width).all())
         if restart and not again and clearly_better(self.best, true_score(self.elite)):
@@ -111,13 +117,3 @@ def _worth_a_scan(run: Run, elite: Harmony) -> bool:
     """One pitch alone can seldom move along a constraint, and the turns mutate discrete ones."""
     most = min((run.budget - run.spent) / SCANS_FROM, MAX_CORRELATED)
     return run.space.size <= most and not (run.space.has_discrete or is_constrained(elite))
-
-
-def _starts(run: Run, elite: Harmony) -> Array:
-    """Random points; or, if some variables are discrete, the best with other values of those."""
-    space = run.space
-    if not space.has_discrete:
-        return space.uniform(run.rng, run.batch)
-    one = run.rng.choice(np.flatnonzero(space.discrete), (run.batch, 1)) == np.arange(space.size)
-    some = run.rng.random(one.shape) < 1 / space.discrete.sum()
-    return mutate(run, np.tile(elite.pitches, (run.batch, 1)), one | some)

@@ -6,7 +6,6 @@ from hs_adapters.core.harmony import FAILED, Harmony, Score
 from hs_adapters.core.order import true_score
 from hs_adapters.core.run import Learnt, Run
 from hs_adapters.core.space import Array
-from hs_adapters.variants.auto.convergence import clearly_better
 from hs_adapters.variants.auto.differential import Differential
 from hs_adapters.variants.auto.gaussian import FIRST_SCALE, MAX_CORRELATED, Gaussian
 
@@ -16,7 +15,6 @@ SPANS = (0.1, 0.4, 1.0)
 LEAST_SPAN = 80  # evaluations per variable; with fewer, a differential turn gets nowhere
 FIRST_SIZE, GROWTH = 2, 4  # times the first memory, and then times the Gaussian turn before
 LEAST_SWEEPS = 130  # but no larger than leaves it so many sweeps
-NARROWING = 0.4
 
 
 @dataclass
@@ -34,9 +32,6 @@ class Sharing(Learnt):
 
     gaussian: Account = field(default_factory=Account)
     differential: Account = field(default_factory=Account)
-    #: The last Gaussian's bandwidth as a share of the range, and the record that it had to beat.
-    scale: float = FIRST_SCALE
-    record: Score = FAILED
 
     def book(self, run: Run, phase: Gaussian | Differential, cost: int) -> Score:
         """Enter a sweep. Returns the best score that its kind of turn has reached."""
@@ -63,19 +58,13 @@ class Sharing(Learnt):
         return self._gaussian(run, elite, least, left)
 
     def _gaussian(self, run: Run, elite: Harmony, least: int, left: int) -> Gaussian:
-        """Each is larger than the last, as in IPOP-CMA-ES (Auger and Hansen).
-
-        Better optima often lie near good ones, so each is narrower too, while that pays.
-        """
+        """Each is larger than the last, as in IPOP-CMA-ES (Auger and Hansen)."""
         account = self.gaussian
-        if account.turns:
-            paid = self.scale == FIRST_SCALE or clearly_better(account.best, self.record)
-            self.scale = self.scale * NARROWING if paid else FIRST_SCALE
         first = least * (FIRST_SIZE if run.space.size <= MAX_CORRELATED else 1)  # after a descent
         grown = first * GROWTH ** min(account.turns, 8)
         sweep = max(least, min(grown, left // LEAST_SWEEPS, most_rows(run)))
-        self.record, account.turns = true_score(elite), account.turns + 1
-        return Gaussian.around(run, elite.pitches, sweep, self.scale)
+        account.turns += 1
+        return Gaussian.around(run, elite.pitches, sweep, FIRST_SCALE)
 
 
 def most_rows(run: Run) -> int:
