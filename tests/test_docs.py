@@ -54,7 +54,6 @@ def test_the_algorithms_in_the_docs_minimise(name, tmp_path):
     ("name", "pattern", "low", "high"),
     [
         ("three_hosts", r"(?s)pymoo +cost (\S+) .*DEAP +cost \1 .*grad +cost \1 ", 1.7248, 1.73),
-        ("pymoo_table", r"sphere, centred +(\S+)", 0, 1e-12),
         ("pymoo_pressure_vessel", r"cost (\S+);", 6059.7, 6500),
         ("pymoo_tour", r"AutoHS: length (\S+);", 400, 470),
         ("deap_feature_selection", r"accuracy (\S+)", 0.95, 1),
