@@ -6,15 +6,14 @@ python comparisons/papers.py FOLDER_OF_STUDIES
 """
 
 import sys
-import tomllib
 from pathlib import Path
 
 import pandas as pd
 
 from hs_adapters.compare import load
+from hs_adapters.compare.analysis.statistics import CELL
 from hs_adapters.compare.study.published import reproduced
 
-CELL = ["problem", "dim", "algorithm"]
 SAME, OTHER, ERROR, OPEN = "reproduced", "other reading", "paper's error", "unexplained"
 #: For each paper: its studies, those of its other readings, and the runs that it states.
 PAPERS = {
@@ -93,9 +92,8 @@ def outcome(cell, readings, runs):
 def sorted_out(root, studies, others, runs):
     readings = {}
     for name in others:
-        study = (Path(__file__).parent / "studies" / f"{name}.toml").read_text("utf-8")
-        table = load(root / name).published.set_index([*CELL, "figure"])
-        readings[tomllib.loads(study)["title"]] = table
+        results = load(root / name)
+        readings[results._stored.settings["title"]] = results.published.set_index([*CELL, "figure"])
     cells = pd.concat([cells_of(root / name) for name in studies], ignore_index=True)
     found = [outcome(cell, readings, runs) for cell in cells.itertuples()]
     return cells.join(pd.DataFrame(found, columns=["outcome", "reason", "ours then"]))
