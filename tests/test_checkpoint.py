@@ -63,31 +63,33 @@ def test_an_interrupted_run_ends_as_an_undisturbed_one(tmp_path, method, bounds,
 
 
 def test_kill_9(tmp_path):
-    """The process dies at the first evaluation after a new save, however long saves take."""
+    """The process dies in the first evaluation after a new save, and only that one is redone."""
     program = """
-import os, signal, sys, time
+import os, pathlib, signal, time
 import hs_adapters as hs
-path, dies, calls, saves = sys.argv[1], sys.argv[2] == "dies", [], set()
+saves = set()
 def f(x):
-    calls.append(x)
-    if dies and len(calls) > 20:
-        with open(path, "rb") as file:
-            saves.add(file.read())
+    with open("calls", "ab") as file:
+        file.write(b".")
+    if os.path.exists("doomed") and os.path.getsize("calls") > 20:
+        saves.add(pathlib.Path("run").read_bytes())
         if len(saves) > 1:
+            os.remove("doomed")
             os.kill(os.getpid(), signal.SIGKILL)
         time.sleep(0.1)
     return float((x - 1) @ (x - 1))
-res = hs.minimize(f, [(-5, 5)] * 3, budget=900, seed=1, checkpoint=path)
-print(len(calls), res.history.tolist())
+print(hs.minimize(f, [(-5, 5)] * 3, budget=900, seed=1, checkpoint="run").history.tolist())
 """
 
-    def run(name, fate):
-        command = [sys.executable, "-c", program, str(tmp_path / name), fate]
-        return subprocess.run(command, capture_output=True, text=True)
+    def run():
+        command = [sys.executable, "-c", program]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
 
-    assert run("run", "dies").returncode == -signal.SIGKILL
-    calls, history = run("run", "lives").stdout.split(" ", 1)
-    assert int(calls) < 880 and history == run("other", "lives").stdout.split(" ", 1)[1]
+    (tmp_path / "doomed").touch()
+    assert run().returncode == -signal.SIGKILL
+    undisturbed = hs.minimize(lambda x: (x - 1) @ (x - 1), [(-5, 5)] * 3, budget=900, seed=1)
+    assert run().stdout == f"{undisturbed.history.tolist()}\n"
+    assert (tmp_path / "calls").stat().st_size == 900 + 1
 
 
 def test_a_finished_run_costs_nothing_and_a_larger_budget_extends_it(tmp_path):
