@@ -68,6 +68,16 @@ def test_the_table_has_bold_signs_totals_ranks_and_a_quoted_column(folder):
     assert "X" not in {*results.pairs["b"], *results.ranking["algorithm"]}
 
 
+def test_a_reference_that_was_not_run_gives_no_totals_and_the_note_says_why(folder, tmp_path):
+    contenders = {"plain": lambda *_: None, "low": near(0.1), "high": near(0.3)}
+    edge = Problem(np.sum, [(0, 1)], constraints=lambda x: -x)
+    stored(tmp_path, edge, contenders, budget=1, runs=2)
+    frame, [table] = paper.paper(load(tmp_path))
+    assert [row[0].text for row in table.footer] == [paper.RANKS] and len(frame) == 2
+    assert "no signs where the reference, plain, has no runs" in table.note
+    assert "no signs" not in paper.paper(load(folder))[1][0].note
+
+
 def test_the_report_command_takes_another_reference(folder, monkeypatch, capsys):
     monkeypatch.setattr("hs_adapters.compare.report.figures.MOST_PROBLEMS", 0)
     assert main(["report", str(folder), "--reference", "hihg"]) == 2

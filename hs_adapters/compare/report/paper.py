@@ -105,14 +105,16 @@ def _footer(
     """The totals of the signs and the mean ranks, as cells and as rows of the CSV file."""
     if len(ran) < 2:
         return [], []
-    rivals = [name for name in ran if name != results._stored.reference]
-    totals = {name: scores.totals(results._scores, name) for name in rivals}
-    rows = {TOTALS: [Cell("/".join(map(str, totals.get(n, ["reference"])))) for n in ran]}
-    # A row for each sign, as a spreadsheet would make a date of 3/2/1.
-    records: list[dict[str, Any]] = [
-        {"problem": f"total {sign}"} | {f"{name} sign": totals[name][i] for name in rivals}
-        for i, sign in enumerate(scores.SIGNS)
-    ]
+    rows: dict[str, list[Cell]] = {}
+    records: list[dict[str, Any]] = []
+    if (reference := results._stored.reference) in ran:
+        totals = {name: scores.totals(results._scores, name) for name in ran if name != reference}
+        rows[TOTALS] = [Cell("/".join(map(str, totals.get(n, ["reference"])))) for n in ran]
+        # A row for each sign, as a spreadsheet would make a date of 3/2/1.
+        records += [
+            {"problem": f"total {sign}"} | {f"{name} sign": own[i] for name, own in totals.items()}
+            for i, sign in enumerate(scores.SIGNS)
+        ]
     if len(results.ranks):
         ranks = results.ranks.mean()[ran]
         rows[RANKS] = [cell(rank, digits_for(ranks), rank == ranks.min()) for rank in ranks]
@@ -131,6 +133,8 @@ def _note(results: Findings, has_quotes: bool) -> str:
             f"or worse, by the rank-sum test at the level {stored.settings['alpha']:g} with "
             "Holm's correction over these comparisons on each problem."
         )
+    if (found["algorithm"] == stored.reference).sum() < len(found.drop_duplicates(PROBLEM)):
+        note += f" There are no signs where the reference, {stored.reference}, has no runs."
     if len(results.ranks) and results.ranks.shape[1] > 1:
         note += " Friedman's ranks are by the median run, on the problems that all took."
     note += friedman(results) + _measures(results)
