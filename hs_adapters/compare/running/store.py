@@ -238,7 +238,8 @@ class Store:
 
     def _refuse(self, change: str | None, what: str, label: str | None) -> None:
         if change is not None:
-            redo = f", or replace all its runs with --redo {shlex.quote(label)}" if label else ""
+            how = f"--redo {shlex.quote(label)} (in Python, redo={label!r})" if label else ""
+            redo = how and f", or replace all its runs with {how}"
             raise ValueError(
                 f"{self.path.parent} holds runs of {what} with other settings: {change}. "
                 f"Nothing was changed. Use another output folder{redo}."
