@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from pymoo.optimize import minimize
@@ -104,9 +106,33 @@ def test_every_problem_in_every_host(name):
     assert toolbox.strategy.best == approx(expected.x)
 
     optimizer = HarmonySearch(seed=1)(as_parametrization(problem.bounds), budget)
-    limits = [lambda x, i=i: problem.constraints(x)[i] for i in range(problem.n_constraints)]
-    best = optimizer.minimize(small(name), constraint_violation=limits or None)
+    limits = problem.constraints and [problem.constraints]
+    best = optimizer.minimize(small(name), constraint_violation=limits)
     assert best.value == approx(expected.x)
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda p, given: hs.minimize(p, p.bounds, budget=5, constraints=given),
+        lambda p, given: hs.minimize_many(p, p.bounds, seeds=[1], budget=5, constraints=given),
+        lambda p, given: hs.minimize_many(
+            p, p.bounds, "HS", seeds=range(20), budget=5, constraints=given
+        ),
+        lambda p, given: make_toolbox(p, p.bounds, constraints=given),
+        lambda p, given: HarmonySearch()(as_parametrization(p.bounds), 5).minimize(
+            p, constraint_violation=given
+        ),
+    ],
+)
+def test_constraints_that_are_left_behind_get_a_warning(run):
+    problem = problems.Problem(np.sum, [(0, 1)], constraints=lambda x: x - 2, name="rod")
+    with pytest.warns(UserWarning, match="ignores the constraints of rod"):
+        run(problem, None)
+    with warnings.catch_warnings(action="error"):
+        run(problem, [problem.constraints])
+        run(problem, [])
+        run(problems.Problem(np.sum, [(0, 1)]), None)
 
 
 def test_bad_names_and_sizes():

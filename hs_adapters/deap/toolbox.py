@@ -24,6 +24,7 @@ from hs_adapters.deap.individuals import (
     snapshot,
 )
 from hs_adapters.deap.strategy import Strategy
+from hs_adapters.entry import warn_of_lost_constraints
 from hs_adapters.variants.registry import DEFAULT, Method
 
 
@@ -53,6 +54,7 @@ def make_toolbox(
     """
     if not callable(evaluate):
         raise TypeError(f"evaluate must be a function, not {evaluate!r}.")
+    warn_of_lost_constraints(evaluate, constraints, 4)
     strategy = Strategy(
         bounds,
         method=method,

@@ -17,7 +17,7 @@ from hs_adapters.core.result import SPENT, Result, result_of
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.direct.minimize import minimize
-from hs_adapters.entry import new_search
+from hs_adapters.entry import new_search, warn_of_lost_constraints
 from hs_adapters.variants.registry import DEFAULT, Method
 
 MAX_SEEDS = 1_000_000
@@ -83,9 +83,10 @@ def minimize_many(
     watched = any(v is not usual[k].default for k, v in options.items() if k not in _SETUP)
     runs = Runs(bounds, method, **{k: v for k, v in options.items() if k in _SETUP})
     try:
-        if vectorized and not watched:
-            return runs.spend(listed, lambda solutions, _: fun(solutions))
-        if runs.together and len(listed) >= FEWEST and not watched:
+        if not watched and (vectorized or (runs.together and len(listed) >= FEWEST)):
+            warn_of_lost_constraints(fun, options.get("constraints"), 3)
+            if vectorized:
+                return runs.spend(listed, lambda solutions, _: fun(solutions))
             return runs.spend(listed, partial(_one_by_one, fun))
         for seed in listed:
             alone = {"seed": seed, "batch": 1, "vectorized": vectorized}

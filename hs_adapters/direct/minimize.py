@@ -14,7 +14,7 @@ from hs_adapters.core.result import Result
 from hs_adapters.direct.evaluation import Evaluation
 from hs_adapters.direct.loop import Asynchronous, InBatches
 from hs_adapters.direct.objective import Objective
-from hs_adapters.entry import new_search
+from hs_adapters.entry import new_search, warn_of_lost_constraints
 from hs_adapters.variants.registry import DEFAULT, Method
 
 
@@ -89,6 +89,7 @@ def minimize(
     evaluation = Evaluation(batch, vectorized, workers, asynchronous, timeout)
     tolerant = checks.choice("value of errors", errors, ("raise", "worst")) == "worst"
     limits = Constraints(constraints)
+    warn_of_lost_constraints(fun, constraints, 4)
     domain, search = new_search(
         bounds,
         method,

@@ -224,9 +224,14 @@ class Leaves:
         space = self.space()
         return np.clip(self.read(parametrization), space.low, space.high)[None]
 
+    @property
+    def constrained(self) -> bool:
+        """Whether any parameter has a cheap constraint."""
+        return any(part._constraint_checkers for part in self._parts)
+
     def cheap_violations(self, candidate: Any) -> list[float]:
         """How far a candidate breaks each cheap constraint, wherever they are registered."""
-        if not any(part._constraint_checkers for part in self._parts):
+        if not self.constrained:
             return []
         return [
             float_penalty(check(part.value))

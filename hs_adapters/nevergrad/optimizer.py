@@ -15,6 +15,7 @@ from hs_adapters.core.outcomes import numbers_in, read_constraints, read_objecti
 from hs_adapters.core.pareto import order_for, values_of
 from hs_adapters.core.result import MemoryView
 from hs_adapters.core.search import Search
+from hs_adapters.entry import warn_of_lost_constraints
 from hs_adapters.nevergrad.leaves import Leaves
 from hs_adapters.variants.registry import DEFAULT, Method, resolve
 
@@ -66,6 +67,24 @@ class HarmonyOptimizer(base.Optimizer):
     def memory(self) -> MemoryView:
         """The memory's ``best`` and ``mean`` value and its ``diversity``."""
         return MemoryView(self._search)
+
+    def minimize(
+        self,
+        objective_function: Any,
+        executor: Any = None,
+        batch_mode: bool = False,
+        verbosity: int = 0,
+        constraint_violation: Any = None,
+        *more: Any,
+        **options: Any,
+    ) -> Any:
+        """As nevergrad's."""
+        given = constraint_violation
+        if not self._leaves.constrained:
+            warn_of_lost_constraints(objective_function, given, 3, "constraint_violation")
+        return super().minimize(
+            objective_function, executor, batch_mode, verbosity, given, *more, **options
+        )
 
     def _internal_ask_candidate(self) -> Any:
         if self.budget is not None:
