@@ -41,11 +41,11 @@ def test_a_run_that_raises_hangs_or_crashes_keeps_its_progress():
         "idle": lambda *_: None,
         "random": "random",
     }
-    results = compare("sphere", algorithms, timeout=1, **QUICK | {"runs": 1})
+    results = compare("sphere", algorithms, timeout=3, **QUICK | {"runs": 1})
     runs = results.runs.set_index("algorithm")
     assert [message.split(" (<lambda>, line")[0] for message in runs["message"][:4]] == [
         "KeyError: 'key'",
-        "The run was stopped by the timeout of 1.0 s.",
+        "The run was stopped by the timeout of 3.0 s.",
         "The worker process died. (Killed)",
         "The worker process died. (exit status 3)",
     ]

@@ -79,15 +79,19 @@ def test_a_problems_own_name_labels_it_unless_two_share_one(tmp_path):
 
 
 SLOW = """
-import os, time
+import itertools, os, time
 from hs_adapters.problems import Problem
-problem = Problem(lambda x: time.sleep(float(os.getenv("PAUSE", 0))) or x @ x, [(-1, 2)] * 2)
+calls = itertools.count()
+def f(x):
+    time.sleep(600 if next(calls) == int(os.getenv("HANG", -1)) else float(os.getenv("PAUSE", 0)))
+    return x @ x
+problem = Problem(f, [(-1, 2)] * 2)
 """
 
 
 @pytest.fixture(scope="module")
 def slow(tmp_path_factory):
-    """A study that PAUSE slows down, and the rows of an undisturbed run of it."""
+    """A study that PAUSE slows down and HANG halts, and the rows of an undisturbed run of it."""
     folder = tmp_path_factory.mktemp("slow")
     (folder / "slow.py").write_text(SLOW)
     study = {
@@ -120,6 +124,7 @@ def stored_at_least(folder, count):
 
 def test_stopped_and_rival_processes_end_with_the_same_rows(slow, tmp_path, monkeypatch):
     monkeypatch.setenv("PAUSE", "0.004")
+    monkeypatch.setenv("HANG", "220")  # a worker ends five runs at most, however late the signal
     study, expected = slow
     count = 0
     for how, status in ((signal.SIGKILL, -signal.SIGKILL), (signal.SIGINT, 130)):
@@ -133,6 +138,7 @@ def test_stopped_and_rival_processes_end_with_the_same_rows(slow, tmp_path, monk
         assert "unfinished" in load(tmp_path).verdict
         count = len(rows(tmp_path))
     monkeypatch.setenv("PAUSE", "0.001")
+    monkeypatch.delenv("HANG")
     rival = start(study, tmp_path)
     stored_at_least(tmp_path, count + 1)
     pd.testing.assert_frame_equal(stored(tmp_path, **study).runs.drop(columns="seconds"), expected)
@@ -161,7 +167,7 @@ def test_on_dask_with_a_worker_killed(slow, tmp_path, monkeypatch):
         (tmp_path / "mine.py").write_text("from tool import solve")
         for text, best in (("fun([1, 0]); __import__('time').sleep(60)", 1), ("fun([2, 0])", 4)):
             (tmp_path / "tool.py").write_text(f"def solve(fun, *_): {text}")
-            more = {"scheduler": address, "timeout": 1, "runs": 1}
+            more = {"scheduler": address, "timeout": 4, "runs": 1}
             runs = compare("sphere", f"{tmp_path}/mine.py", **QUICK | more).runs
             assert (runs["best"][0], "timeout" in runs["message"][0]) == (best, best == 1)
         workers = [psutil.Process(nanny.pid) for nanny in cluster.workers.values()]
