@@ -1,8 +1,13 @@
 """Sphinx's settings. The source folder is the repository, so links work there and in the site."""
 
+import dataclasses
 import re
 import shutil
 from pathlib import Path
+
+from hs_adapters import Variant
+
+HANDED = (".Result", ".Results", ".MemoryView")
 
 project = html_title = "hs-adapters"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
@@ -31,6 +36,16 @@ def skip_steps(app, what, name, member, skip, options):
     return True if what == "class" and inside.startswith(hidden) else None
 
 
+def show_options(app, what, name, thing, options, signature, returns):
+    """A variant's signature is its fields. What users are handed needs none."""
+    if name.endswith(HANDED):
+        return "", None
+    if what == "class" and issubclass(thing, Variant):
+        fields = ", ".join(f"{field.name}={field.default!r}" for field in dataclasses.fields(thing))
+        return f"(*, {fields})", None
+    return None
+
+
 def add_index(app, error):
     if not error:
         shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
@@ -39,4 +54,5 @@ def add_index(app, error):
 def setup(app):
     app.connect("source-read", add_contents)
     app.connect("autodoc-skip-member", skip_steps)
+    app.connect("autodoc-process-signature", show_options)
     app.connect("build-finished", add_index)

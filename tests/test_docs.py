@@ -10,6 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SAVED = r"Save this as `(\w+\.py)`:\n\n```python\n(.*?)```"
 
 
 def blocks(page, language):
@@ -24,7 +25,11 @@ def python(script, folder):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.stem)
 def test_the_code_of_a_page_runs(page, tmp_path):
-    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
+    code = blocks(page, "python")
+    for name, text in re.findall(SAVED, page.read_text("utf-8"), re.S):
+        (tmp_path / name).write_text(text, "utf-8")
+        code.remove(text)
+    (tmp_path / "page.py").write_text("\n".join(code), "utf-8")
     assert python("page.py", tmp_path)
 
 
@@ -48,6 +53,9 @@ def test_the_algorithms_in_the_docs_minimise(name, tmp_path):
     row = row_of("shifted_sphere", f"{tmp_path}/mine.py:{name}(size=20)", 2000, dim=2)
     assert (row["status"], row["evaluations"]) == ("ok", 2000)
     assert row["best"] < 0.1  # random search gets about 4
+    if name == "solve":
+        row = row_of("spring", f"{tmp_path}/mine.py:solve(size=20)", 2000)
+        assert row["status"] == "ok" and row["best"] < 0.0135  # the best is 0.01267
 
 
 @pytest.mark.parametrize(

@@ -47,10 +47,13 @@ def compare(
         algorithms: Likewise names, functions ``solve(fun, bounds, budget, seed)``, variants, or
             algorithms of pymoo, nevergrad or pygmo, as classes or as objects.
         budget: Evaluations per run: a number, or a text such as ``"2000*dim"``.
+        runs: Runs of each algorithm on each problem.
+        seed: Makes the study repeatable.
         dim: One or several numbers of variables, for the problems that scale.
         out: A folder to store the runs and the report in, and to resume from.
         workers: A number of processes; by default all cores.
         scheduler: The address of a Dask scheduler to run on instead.
+        progress: Show a progress bar.
         retry: Do the failed runs in ``out`` again.
         redo: The label of a contender or a problem, or several, whose runs in ``out`` to replace.
 

@@ -101,13 +101,17 @@ class Result:
 
     #: In the form that the objective gets. None before any evaluation.
     x: Any
+    #: The objective's value at ``x``.
     fun: Any
+    #: The number of evaluations made.
     nfev: int
     #: The summed constraint violation of ``x``; 0 when it is feasible.
     violation: float
     #: Whether ``x`` is feasible and has a finite value.
     success: bool
+    #: Why the run ended.
     message: str
+    #: The harmony memory, as a ``MemoryView``.
     memory: MemoryView = field(repr=False)
     # The search only appends to its record, so a length makes a snapshot of it.
     _record: "tuple[array[float], int]" = field(repr=False)

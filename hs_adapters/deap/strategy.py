@@ -105,7 +105,7 @@ class Strategy:
 
     @property
     def violation(self) -> float | None:
-        """The violation of ``best`` or ``front``: above 0 if nothing feasible was found."""
+        """The violation of ``best`` or ``front``. It is above 0 if nothing feasible was found."""
         best = self._search.archive.best
         return None if best is None else best.constraints.reported
 

@@ -64,7 +64,7 @@ class Optimizer:
 
     @property
     def done(self) -> bool:
-        """Whether the budget is spent, or the cache leaves no point to ask. Each told counts."""
+        """Whether ``budget`` points were told, or the cache leaves no point to ask."""
         return not self._search.remaining
 
     @property

@@ -123,10 +123,8 @@ class HarmonySearch(SearchLoop):
 
     @property
     def opt(self) -> Any:
-        """The best individual so far, or the front.
-
-        pymoo reads it after every step and drops it, so a front is chosen only on demand.
-        """
+        """The best individual so far, or the front."""
+        # pymoo reads it after every step and drops it, so a front is chosen only on demand.
         if self._opt_is_due and not self._in_own_loop:
             self._choose_opt(quick=True)
         return self._opt

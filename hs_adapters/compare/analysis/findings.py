@@ -23,7 +23,12 @@ class Findings:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each run."""
+        """A row for each run.
+
+        ``best`` is its best value, and ``error`` how far that is above the optimum. ``status`` is
+        ``"ok"``, ``"infeasible"`` or ``"failed"``, and ``message`` says why it failed. ``targets``
+        is the share of the targets that it reached, and ``aocc`` that share's mean over the run.
+        """
         return self._stored.runs[self._stored.columns].copy()
 
     @cached_property
@@ -64,7 +69,11 @@ class Findings:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each contender on each problem. ``note`` says if it could not take it."""
+        """A row for each contender on each problem. ``note`` says if it could not take it.
+
+        ``mean`` and ``std`` are of the feasible runs, and ``median`` of all. ``infeasible`` and
+        ``failed`` count runs. ``ert`` is the expected number of evaluations until success.
+        """
         return self._summary(self._stored.floor)
 
     def _summary(self, floor: float) -> pd.DataFrame:
@@ -87,7 +96,12 @@ class Findings:
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        """A row for each pair of contenders on each problem, with the tests and who is better."""
+        """A row for each pair of contenders, ``a`` and ``b``, on each problem.
+
+        ``a12`` is the chance that a run of ``a`` beats one of ``b``. ``p`` is the rank-sum test's,
+        ``p_holm`` the same after Holm's correction, and ``p_t`` Welch's t-test's. ``better`` names
+        the winner by ``p_holm``, and is empty for a tie.
+        """
         settings = self._stored.settings
         rows = [
             dict(zip(PROBLEM, place, strict=True)) | row
@@ -116,7 +130,11 @@ class Findings:
 
     @cached_property
     def overall(self) -> pd.DataFrame:
-        """A row for each pair of contenders across the problems."""
+        """A row for each pair of contenders across the problems.
+
+        ``wins``, ``ties`` and ``losses`` are those of ``a`` in ``pairs``. ``p`` is the signed-rank
+        test's, and ``p_holm`` and ``better`` follow from it as there.
+        """
         return statistics.across_problems(self.pairs, self._stored.settings["alpha"])
 
     @cached_property
