@@ -43,7 +43,7 @@ def measure_import():
         [in_new_process(program.format(m))[0] for m in ("hs_adapters", "numpy")] for _ in range(15)
     ]
     ours, numpy = np.median(rounds, axis=0)
-    print(f"import: {ours * 1e3:.0f} ms, {ours / numpy:.2f} times numpy's (target 1.5)")
+    print(f"import: {ours * 1e3:.0f} ms, {ours / numpy:.2f} times numpy's")
 
 
 def measure_growth():
@@ -103,10 +103,10 @@ def measure_harness():
         inside = compare(problem, contender, budget=budget, runs=25, **study).runs["seconds"].min()
         outside = min(seconds(alone, objective, bounds, budget, n, constraints) for n in range(25))
         added = (inside - outside) / budget * 1e6
-        print(f"harness, {name}: {added:.2f} µs per evaluation (target 3)")
+        print(f"harness, {name}: {added:.2f} µs per evaluation")
     problem = Problem(objective, bounds)
     few, many = (seconds(compare, problem, "random", budget=1, runs=n, **study) for n in (10, 1010))
-    print(f"harness: {many - few:.2f} ms per run (target 10)")
+    print(f"harness: {many - few:.2f} ms per run")
 
 
 def measure_report():
@@ -122,9 +122,7 @@ def measure_report():
             f"from hs_adapters.compare import load; load({name!r}).write({name!r})"
         )
         taken = time.perf_counter() - began
-    print(
-        f"report on {len(results.runs):,} runs: {taken:.0f} s, {peak:.0f} MB (targets 60 and 1,000)"
-    )
+    print(f"report on {len(results.runs):,} runs: {taken:.0f} s, {peak:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -265,7 +265,7 @@ def test_a_bad_tell_loses_nothing():
 def test_import_is_light_and_a_missing_host_names_its_extra():
     program = """
 import sys, hs_adapters
-print([m for m in ("pymoo", "deap", "nevergrad", "scipy", "pandas") if m in sys.modules])
+print([*{"pymoo", "deap", "nevergrad", "scipy", "pandas", "numpy.random"} & set(sys.modules)])
 for host in ("pymoo", "deap", "nevergrad"):
     sys.modules[host] = None
     try:

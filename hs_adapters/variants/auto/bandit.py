@@ -1,5 +1,7 @@
 """Sharing the evaluations between operators, by what each has gained lately."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Self
 

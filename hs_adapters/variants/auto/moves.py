@@ -1,5 +1,7 @@
 """Small changes to a permutation or a subset. Each makes a new row from each row of pitches."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -10,7 +12,7 @@ from hs_adapters.core.space import Array, Space
 NEAR = 0.15  # the share of moves that favour short stretches
 
 #: From rows of items, and the number of items that there are, to new rows.
-Move: TypeAlias = Callable[[Array, int, np.random.Generator], Array]
+Move: TypeAlias = "Callable[[Array, int, np.random.Generator], Array]"
 
 
 def reverse(orders: Array, items: int, rng: np.random.Generator) -> Array:
