@@ -61,8 +61,7 @@ class Lookahead(Improviser):
 
     def independent(self, most: int) -> int:
         self.ready(1)
-        rest = self._per_step - (self.start + self.taken) % self._per_step
-        return super().independent(min(most, rest))
+        return max(1, min(most, self._per_step - (self.start + self.taken) % self._per_step))
 
     def compose(self, wanted: int) -> tuple[Array, Sequence[Any]]:
         run, variant, per_step = self.run, self.rule, self._per_step

@@ -157,11 +157,11 @@ class HarmonySearch(SearchLoop):
         objectives = self.problem.n_obj
         points = self._variables.points([individual.X for individual in individuals])
         inside = self._space.admits(points)
-        for point, individual in zip(points, individuals, strict=True):
+        for row, individual in enumerate(individuals):
             values = individual.F
             one = objectives == 1 and getattr(values, "shape", None) == (1,)
             outcome = (
-                point,
+                points[row],
                 read_objectives(values[0] if one else values, objectives),
                 self._constraints(individual) if constrained else UNCONSTRAINED,
             )

@@ -67,8 +67,8 @@ class Variables:
 
     def points(self, xs: list[Any]) -> Array:
         """A row of ``point`` for each ``X``."""
-        if self._plain and all(getattr(x, "shape", None) == self.domain.low.shape for x in xs):
-            return np.array(xs, float).reshape(len(xs), self.domain.dimension)
+        if self._plain and {getattr(x, "shape", None) for x in xs} == {self.domain.low.shape}:
+            return np.array(xs, float)
         return np.array([self.point(x) for x in xs]).reshape(len(xs), self.domain.dimension)
 
     def point(self, x: Any) -> Array:
