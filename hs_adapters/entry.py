@@ -60,15 +60,13 @@ def warn_of_lost_constraints(
     fun: Any, given: Any, stacklevel: int, argument: str = "constraints"
 ) -> None:
     """A ``Problem`` called as an objective gives only its value, which is easy to overlook."""
-    if given is None and hasattr(fun, "constraints"):
-        from hs_adapters.problems import Problem
-
-        if isinstance(fun, Problem) and Constraints(fun.constraints).parts:
-            warnings.warn(
-                f"This run ignores the constraints of {fun.name}, so its result may break them. "
-                f"Pass them as {argument}=. To leave them out, pass {argument}=[].",
-                stacklevel=stacklevel,
-            )
+    own = getattr(fun, "_constraints", None)
+    if given is None and isinstance(own, Constraints) and own.parts:
+        warnings.warn(
+            f"This run ignores the constraints of {fun.name}, so its result may break them. "
+            f"Pass them as {argument}=. To leave them out, pass {argument}=[].",
+            stacklevel=stacklevel,
+        )
 
 
 def _trespass(domain: Domain, constraints: Constraints, point: Array) -> float:
