@@ -145,11 +145,11 @@ def test_nothing_feasible_or_nothing_valued():
 def test_state_does_not_grow_with_the_budget(method):
     """Every point is on the front here."""
     optimizer, sizes = hs.Optimizer(BOX, objectives=2, method=method, budget=10**6, batch=100), []
-    for _ in range(40):
+    for _ in range(60):  # the memory and the archive take about 20 to fill
         points = optimizer.ask()
         optimizer.tell(points, [[x.sum(), -x.sum()] for x in points])
         sizes.append(len(pickle.dumps(optimizer)))
-    assert max(sizes[20:]) < 1.1 * max(sizes[:20])
+    assert max(sizes[30:]) < 1.1 * max(sizes[:30])
 
 
 def test_pymoo_shows_and_records_the_front(capsys):
