@@ -105,10 +105,11 @@ def test_every_problem_in_every_host(name):
     ea_harmony(toolbox)
     assert toolbox.strategy.best == approx(expected.x)
 
-    optimizer = HarmonySearch(seed=1)(as_parametrization(problem.bounds), budget)
-    limits = problem.constraints and [problem.constraints]
-    best = optimizer.minimize(small(name), constraint_violation=limits)
-    assert best.value == approx(expected.x)
+    each = [lambda x, i=i: problem.constraints(x)[i] for i in range(problem.n_constraints)]
+    for limits in (each, [problem.constraints]) if each else (None,):
+        optimizer = HarmonySearch(seed=1)(as_parametrization(problem.bounds), budget)
+        best = optimizer.minimize(small(name), constraint_violation=limits)
+        assert best.value == approx(expected.x)
 
 
 @pytest.mark.parametrize(
