@@ -20,7 +20,7 @@ from hs_adapters.variants.auto.strategies.pareto import ParetoEvolution
 from hs_adapters.variants.auto.strategies.scan import Scan
 from hs_adapters.variants.auto.strategies.weighted_sums import WeightedSums
 
-#: Where several are urgent, the earlier one goes first.
+#: Where several are urgent, one that has started goes on, or else the earlier one goes first.
 STRATEGIES = (
     Descent,
     CMAES,

@@ -54,6 +54,11 @@ class Member(Strategy):
         """The evaluations without improving the run's best, after which its share is halved."""
         return inf
 
+    @property
+    def catching_up(self) -> bool:
+        """Whether it is too early to hold its ``level`` against it."""
+        return False
+
     def tell(self, harmony: Harmony, note: Any) -> None:
         """By default it learns from the archive alone."""
 

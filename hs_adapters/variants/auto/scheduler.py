@@ -59,7 +59,8 @@ def shares(strategies: Sequence[Member], accounts: Sequence[Account], gains: boo
     """Each strategy's share of the next evaluations. Without ``gains``, only priorities count."""
     weights = [strategy.priority() for strategy in strategies]
     if inf in weights:  # the others only fill in while it waits
-        urgent = weights.index(inf)
+        claims = [i for i, weight in enumerate(weights) if weight == inf]
+        urgent = next((i for i in claims if strategies[i].running), claims[0])
         return [1.0 if i == urgent else 1e-9 * min(weight, 1e3) for i, weight in enumerate(weights)]
     best_rate = max(account.rate for account in accounts)
     levels = [s.level for s, weight in zip(strategies, weights, strict=True) if weight and s.level]
@@ -68,7 +69,7 @@ def shares(strategies: Sequence[Member], accounts: Sequence[Account], gains: boo
             continue
         if account.rate:
             weights[place] *= 1 + (BOOST - 1) * sqrt(account.rate / best_rate)
-        if own := strategy.level:
+        if (own := strategy.level) and not strategy.catching_up:
             weights[place] /= LEAD ** min(MOST_BEHIND, sum(clearly_better(s, own) for s in levels))
         weights[place] /= 1 + (account.evaluations - account.improved_at) / strategy.patience()
     total = sum(weights) or 1

@@ -9,6 +9,8 @@ ARMIJO = 0.01  # the share of the promised gain that a length must bring
 SHORTEST, LONGEST = 0.15, 4.0  # times the last length
 WORTH = 0.05  # of the gain so far; another try must promise more
 TRIES = 10
+SURPRISE = 8  # a change of so many times what the slope promised is a jump
+STRAIGHT = 0.98  # of the promised gain; a smooth valley gives about half
 
 
 @dataclass
@@ -24,6 +26,17 @@ class Line(Learnt):
         """The length of the least merit, or 0 if none gains enough."""
         good = [t for t, m in self.tried.items() if m < self.start + ARMIJO * self.slope * t]
         return min(good, key=self.tried.__getitem__, default=0.0)
+
+    @property
+    def jumped(self) -> bool:
+        """Whether the best length lies past a jump down, or on a straight slope before one up."""
+        best, slope = self.best, self.slope
+        gain = self.start - self.tried[best]
+        if gain > -SURPRISE * slope * best:
+            return True
+        longer = min((t for t in self.tried if t > best), default=best)
+        rise = self.tried[longer] - self.start
+        return gain > -STRAIGHT * slope * best and -SURPRISE * slope * longer < rise < inf
 
     def next_length(self, refine: bool) -> float | None:
         """The length to try next, if any. Without ``refine``, the first that gains is enough."""

@@ -34,7 +34,6 @@ AT_ONCE = (1.0, 0.3, 2.5, 0.1, 0.6, 0.02)  # times a length, where a batch has r
 HOPELESS = 0.03  # gains below this share of the gap to the record will not close it
 STALL = 1e-13  # nor will those below this share of the value matter
 PATIENCE = 2  # such steps in a row end it
-SURPRISE = 8  # a step that gains so many times what its slope promised has crossed a jump
 MOST_STEPS = 8  # per variable
 
 
@@ -176,7 +175,7 @@ class QuasiNewton(Learnt):
         self.step = self._from_here(run, harmony.pitches)
         self.max_step = max(self.max_step, 2 * float(np.abs(self.step).max()))
         self.steps += 1
-        self.jumps += merit - line.start < SURPRISE * line.slope * line.best
+        self.jumps += line.jumped
         going = self.weak < PATIENCE and self.steps < MOST_STEPS * (len(self.unit) + 2)
         return going and self._move(run, harmony)
 

@@ -33,7 +33,7 @@ LEAST_GENERATIONS = 130  # a population is no larger than leaves it so many
 OVERSHOOT = 0.4  # the weight of a sample's rank by how far it overshot the bounds
 REACH = 2.0  # standard deviations by which the mean may lie outside a bound
 AMPLE = 200  # evaluations per variable; with fewer, its priority is lower
-WITH_DISCRETE, WITH_GROUPS = 0.5, 0.2  # its priorities where it moves some variables blindly
+WITH_GROUPS = 0.2  # its priority beside a permutation or a subset
 MUTATIONS = 0.3  # discrete pitches that mutate, per harmony
 
 
@@ -59,7 +59,13 @@ class CMAES(Generational):
         if self.spread is not None:
             return URGENT
         ample = 1.0 if run.noise else min(1.0, run.budget / (AMPLE * run.space.size))
-        return ample * (WITH_GROUPS if run.space.groups else WITH_DISCRETE**run.space.has_discrete)
+        reals = 1 - float(run.space.discrete.mean())  # it moves the other variables blindly
+        return ample * (WITH_GROUPS if run.space.groups else reals**2)
+
+    @property
+    def catching_up(self) -> bool:
+        """Its first search trails a descent until it converges. With constraints it stays behind."""
+        return self.running and self.starts == 1 and not is_constrained(self._archive.best)
 
     def start(self) -> None:
         run, space, best = self.run, self.run.space, self._archive.best
