@@ -12,7 +12,7 @@ from hs_adapters.variants.auto.member import URGENT, Member
 IDLE, SLOW, FAST = 0.0, 1.0, 100.0
 
 
-def simple(name, gain, claim=1.0, patience=np.inf, level=None, ends=np.inf):
+def simple(name, gain, claim=1.0, patience=np.inf, level=None, ends=np.inf, **attributes):
     """Each of its points improves on the best by ``gain``, as the objective below reads it."""
 
     class Simple(Member):
@@ -31,8 +31,7 @@ def simple(name, gain, claim=1.0, patience=np.inf, level=None, ends=np.inf):
         def tell(self, harmony, note):
             self.told += 1
 
-    Simple.name = name
-    return Simple
+    return type(name, (Simple,), {"name": name, **attributes})
 
 
 def shares(*kinds):
@@ -68,17 +67,30 @@ def test_one_whose_own_search_is_behind_gets_less():
     assert found == pytest.approx([1 / 6, 5 / 6], abs=0.02)
 
 
+def test_one_that_is_catching_up_keeps_its_share():
+    behind = simple("a", IDLE, level=(0, 2.0), catching_up=True)
+    assert shares(behind, simple("b", IDLE, level=(0, 1.0))) == pytest.approx([0.5, 0.5], abs=0.02)
+
+
+def test_of_two_urgent_ones_the_one_that_has_started_goes_on():
+    kinds = simple("a", SLOW, URGENT), simple("b", SLOW, URGENT)
+    assert shares(*kinds) == [1, 0]
+    kinds[1].running = property(lambda self: True, lambda self, value: None)
+    assert shares(*kinds) == [0, 1]
+
+
 def test_an_urgent_one_goes_first_and_leaves_no_debt():
     found = shares(simple("a", SLOW), simple("b", SLOW), simple("c", SLOW, URGENT, ends=1000))
     assert found == pytest.approx([0.25, 0.25, 0.5], abs=0.02)
 
 
-def test_a_descent_is_dropped_on_a_stepped_objective():
+@pytest.mark.parametrize("slope", [0, 0.01])
+def test_a_descent_is_dropped_on_a_stepped_objective(slope):
     def steps(x):
-        return float(np.floor(20 * np.abs(x - 1)).sum())
+        return float(np.floor(20 * np.abs(x - 1)).sum() + slope * np.sin(x).sum())
 
-    runs = [hs.minimize(steps, [(-5, 5)] * 6, budget=60, seed=seed) for seed in range(3)]
-    assert max(res.strategies["descent"]["evaluations"] for res in runs) < 60 / 2
+    runs = [hs.minimize(steps, [(-5, 5)] * 6, budget=80, seed=seed) for seed in range(3)]
+    assert max(res.strategies["descent"]["evaluations"] for res in runs) < 30
 
 
 def test_the_shares_add_up_to_the_evaluations():

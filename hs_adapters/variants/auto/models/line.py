@@ -29,14 +29,16 @@ class Line(Learnt):
 
     @property
     def jumped(self) -> bool:
-        """Whether the best length lies past a jump down, or on a straight slope before one up."""
-        best, slope = self.best, self.slope
-        gain = self.start - self.tried[best]
-        if gain > -SURPRISE * slope * best:
-            return True
+        """Whether the best length gained far more than the slope promised."""
+        return self.tried[self.best] - self.start < SURPRISE * self.slope * self.best
+
+    @property
+    def blocked(self) -> bool:
+        """Whether the slope holds up to the best length, and a jump up follows."""
+        best = self.best
         longer = min((t for t in self.tried if t > best), default=best)
-        rise = self.tried[longer] - self.start
-        return gain > -STRAIGHT * slope * best and -SURPRISE * slope * longer < rise < inf
+        straight = self.tried[best] - self.start < STRAIGHT * self.slope * best
+        return straight and -SURPRISE * self.slope * longer < self.tried[longer] - self.start < inf
 
     def next_length(self, refine: bool) -> float | None:
         """The length to try next, if any. Without ``refine``, the first that gains is enough."""

@@ -175,7 +175,8 @@ class QuasiNewton(Learnt):
         self.step = self._from_here(run, harmony.pitches)
         self.max_step = max(self.max_step, 2 * float(np.abs(self.step).max()))
         self.steps += 1
-        self.jumps += line.jumped
+        # A constraint's penalty may block it too.
+        self.jumps += line.jumped or (line.blocked and not self.weights.any())
         going = self.weak < PATIENCE and self.steps < MOST_STEPS * (len(self.unit) + 2)
         return going and self._move(run, harmony)
 

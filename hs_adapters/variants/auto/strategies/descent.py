@@ -33,6 +33,7 @@ LEAST_PAUSE, GROWTH, LONGEST_PAUSE = 0.3, (1.5, 4.0), (2.0, 30.0)
 #: Other priorities: of a polish on a short budget, of a doubtful one, and of a rough one.
 FIRST_POLISH, POLISHING, STRUGGLING = 100.0, 2.0, 0.3
 ROUGH, MOST_FAILURES = 0.2, 3  # each failure in a row lowers the priority by this factor
+TRUSTED = 3  # after so many descents that went well, a jump is no sign of a rough objective
 MIXED_START = 15  # evaluations per variable
 SAME = 1e-3  # of the range; descents that end so close have found one optimum
 #: Another strategy's best point is polished once it has stood for so many evaluations per variable,
@@ -69,7 +70,7 @@ class Descent(LocalSearch):
         run, search = self.run, self.search
         if run.noise or (run.space.has_discrete and run.spent < self._mixed_start()):
             return 0.0
-        if self.running and search.struggling:
+        if self.running and search.struggling and self.successes < TRUSTED:
             return (STRUGGLING if search.steps else POLISHING) * ROUGH**self.failures
         if not (search.record == inf if self.running else self._polish_is_due()):
             factor: float = SHORT[run.space.has_discrete] ** shortness(run)

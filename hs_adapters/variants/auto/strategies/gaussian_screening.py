@@ -8,7 +8,7 @@ import numpy as np
 
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array
-from hs_adapters.variants.auto.archive import Archive, Table
+from hs_adapters.variants.auto.archive import Archive, Table, all_discrete
 from hs_adapters.variants.auto.member import shortness
 from hs_adapters.variants.auto.models.gaussian_process import Process, fitted, usual_parameters
 from hs_adapters.variants.auto.strategies.screening import Judge, Screening, nearest, outputs
@@ -18,6 +18,7 @@ EARLY = 150
 #: Later it has the rows nearest to the best, gives several points, and needs few features.
 LATER_ROWS, LATER_POINTS, LATER_FEATURES = 100, 4, 24
 PRIORITY = 4.0
+WITH_GROUPS = 1.0  # beside reals, it tunes those for one order or subset and seldom leaves it
 PATIENCE = 5  # evaluations per variable
 MOST_CONSTRAINTS = 30  # those that are nearest to being broken
 
@@ -39,7 +40,8 @@ class GaussianScreening(Screening):
         run = self.run
         if run.spent > EARLY and self._features.count > LATER_FEATURES:
             return 0.0
-        return PRIORITY * shortness(run)
+        mixed = run.space.groups and not all_discrete(run)
+        return (WITH_GROUPS if mixed else PRIORITY) * shortness(run)
 
     def patience(self) -> float:
         return PATIENCE * self.run.space.size
