@@ -6,8 +6,10 @@ Importing this package imports none of them.
 """
 
 from hs_adapters import variants
+from hs_adapters.core.answer.designs import Alternative
+from hs_adapters.core.outcomes.outcome import Outcome
 from hs_adapters.core.result import Result
-from hs_adapters.core.space.arrangements import Permutation, Subset
+from hs_adapters.core.space.arrangements import Permutation, Shares, Subset
 from hs_adapters.core.space.variables import Categorical, Discrete, Integer, Real
 from hs_adapters.core.variant import Variant
 from hs_adapters.direct.many import minimize_many
@@ -16,13 +18,16 @@ from hs_adapters.direct.optimizer import Optimizer
 
 __version__ = "0.1.0"
 __all__ = [
+    "Alternative",
     "Categorical",
     "Discrete",
     "Integer",
     "Optimizer",
+    "Outcome",
     "Permutation",
     "Real",
     "Result",
+    "Shares",
     "Subset",
     "Variant",
     "minimize",

@@ -8,6 +8,7 @@ import numpy as np
 
 from hs_adapters.core import checks
 from hs_adapters.core.outcomes.constraints import Constraints
+from hs_adapters.core.outcomes.outcome import signs
 from hs_adapters.core.ranking.pareto import order_for
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
@@ -29,6 +30,8 @@ def new_search(
     cache: bool = False,
     noisy: bool = False,
     keep_history: bool = True,
+    maximize: Any = False,
+    patience: int | None = None,
 ) -> tuple[Domain, Search]:
     """Check the arguments that ``hs.minimize`` documents, and start a search with them."""
     domain, variant = Domain(bounds), resolve(method)
@@ -39,7 +42,9 @@ def new_search(
             f"hs.Permutation({domain.dimension}) as the bounds.",
             stacklevel=4,
         )
-    kept = constraints and constraints.kept
+    kept = (
+        partial(_kept_violation, domain, constraints) if constraints and constraints.kept else None
+    )
     search = Search(
         domain.space(init_bounds),
         variant,
@@ -51,10 +56,11 @@ def new_search(
         keep_history=keep_history,
         noisy=noisy,
         cache=cache,
-        kept_violation=partial(_kept_violation, domain, constraints)
-        if constraints and kept
-        else None,
+        kept_violation=kept,
+        patience=patience,
     )
+    search.sign = signs(maximize, search.objectives)
+    search.doubts_tolerance = constraints is not None and constraints.tolerance is None
     return domain, search
 
 
@@ -67,6 +73,16 @@ def warn_of_lost_constraints(
         warnings.warn(
             f"This run ignores the constraints of {fun.name}, so its result may break them. "
             f"Pass them as {argument}=. To leave them out, pass {argument}=[].",
+            stacklevel=stacklevel,
+        )
+
+
+def warn_of_lost_direction(fun: Any, sign: Any, stacklevel: int) -> None:
+    """Nor does a ``Problem`` tell those who call it that it is to be maximised."""
+    wanted = getattr(fun, "maximize", False) if hasattr(fun, "_constraints") else False
+    if np.any(wanted) and np.all(sign == 1):
+        warnings.warn(
+            f"This run minimises {fun.name}, which has maximize={wanted!r}. Pass that here too.",
             stacklevel=stacklevel,
         )
 

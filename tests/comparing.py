@@ -8,7 +8,6 @@ from hs_adapters.compare.contenders.in_pymoo import MODULES
 from hs_adapters.compare.running.job import Job, perform
 from hs_adapters.compare.study.plan import plan
 
-DATA = Path(__file__).parent / "data"
 QUICK = {"budget": 60, "runs": 3, "dim": 2, "progress": False, "workers": 1}
 FOR_FRONTS = [
     *(f"pymoo:{name}" for name, module in MODULES.items() if module.startswith("moo.")),

@@ -1,13 +1,14 @@
 """A problem as every contender meets it, wherever it came from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.outcomes.constraints import EQUALITY_TOLERANCE, read_violation
+from hs_adapters.core.harmony import EQUALITY_TOLERANCE
+from hs_adapters.core.outcomes.constraints import read_violation
 from hs_adapters.core.space import Array, Kind, Space
 from hs_adapters.core.space.arrangements import Permutation
 from hs_adapters.core.space.domain import Domain
@@ -52,8 +53,13 @@ class Task:
     front: Callable[[], Array | None] | None = None
     #: A point's violation of the constraints that the objective may never see broken, if any.
     trespass: Callable[[Array], float] | None = None
-    #: A point's inequalities, if they are all its constraints and need no call of the objective.
-    constraints: Callable[[Array], Array] | None = None
+    #: A point's inequalities and their names, if they are all its constraints. It may spare a call
+    #: of the objective.
+    constraints: Callable[[Array], tuple[Array, tuple[str, ...]]] | None = None
+    #: The factor between the user's values and those here, which are all minimised.
+    sign: Any = 1.0
+    #: What a report shows beside the columns ``x1``, ``g1`` and so on.
+    captions: dict[str, str] = field(default_factory=dict)
 
     #: Hears of points that ``evaluate`` will get next, if it is quicker to work them out together.
     prepare: Callable[[Array], None] | None = None
@@ -63,7 +69,7 @@ class Task:
         """The variables of a point."""
         bounds: list[Any] = list(self.source.variables)
         for j, table in self.source.tables.items():
-            ordered = self.source.kinds[j] == Kind.WHOLE
+            ordered = self.source.kinds[self.source.spans[j].start] == Kind.WHOLE
             bounds[j] = Integer(0, len(table) - 1) if ordered else Categorical(range(len(table)))
         for j, arrangement in self.source.arrangements.items():
             bounds[j] = arrangement.numbered()
@@ -73,8 +79,9 @@ class Task:
         """The point that has a value for each of ``bounds``."""
         if not (arrangements := self.source.arrangements):
             return np.array(values, float)
+        listed = {j: v for j, v in arrangements.items() if j not in self.source.shares}
         parts = [
-            arrangements[j].columns(np.asarray(value, int)) if j in arrangements else [value]
+            listed[j].columns(np.asarray(value, int)) if j in listed else np.ravel(value)
             for j, value in enumerate(values)
         ]
         return np.concatenate(parts, dtype=float)
@@ -91,7 +98,7 @@ class Task:
     def space(self) -> Space:
         """What rivals search: the free variables, with logarithms for the log-scaled ones.
 
-        A permutation or a subset is a random key for each item.
+        A permutation, a subset or shares are a random key for each item.
         """
         keys = {j: [(0, 1)] * len(v.items) for j, v in self.source.arrangements.items()}
         return Domain([v for j, own in enumerate(self.bounds) for v in keys.get(j, [own])]).space()

@@ -14,10 +14,12 @@ Score: TypeAlias = tuple[float, ...]
 FAILED: Score = (inf, inf)
 NO_VALUES = np.empty(0)
 _SKIPPED = 2.0**500
+#: How far from its value an equality constraint still holds. It is pymoo's and the CEC suites'.
+EQUALITY_TOLERANCE = 1e-4
 
 
 class ConstraintValues(NamedTuple):
-    """What the constraints say of one point."""
+    """What the constraints say of one point, and what else its evaluation gave."""
 
     #: 0 if it is feasible. The entry point sums it, since hosts have their own tolerances.
     violation: float = 0.0
@@ -27,6 +29,12 @@ class ConstraintValues(NamedTuple):
     equalities: Array = NO_VALUES
     #: Whether the point was not evaluated, as it broke a constraint that must be kept.
     skipped: bool = False
+    #: How far from 0 each equality holds. Empty if that is ``EQUALITY_TOLERANCE`` for all.
+    tolerances: Array = NO_VALUES
+    #: For each inequality and then each equality, its name or "". Empty if none has one.
+    names: tuple[str, ...] = ()
+    #: The ``outputs`` of an ``Outcome``.
+    outputs: dict[str, Any] | None = None
 
     @classmethod
     def skipping(cls, violation: float) -> "ConstraintValues":
@@ -38,13 +46,61 @@ class ConstraintValues(NamedTuple):
         """The violation as the user measured it."""
         return self.violation / _SKIPPED if self.skipped else self.violation
 
+    @property
+    def bands(self) -> Array:
+        """The tolerance of each equality."""
+        if len(self.tolerances):
+            return self.tolerances
+        return np.full(len(self.equalities), EQUALITY_TOLERANCE)
+
+    @property
+    def excesses(self) -> Array:
+        """Every constraint as a value that holds at or below 0, the equalities last."""
+        if not len(self.equalities):
+            return self.inequalities
+        return np.concatenate((self.inequalities, np.abs(self.equalities) - self.bands))
+
+    @property
+    def columns(self) -> list[str]:
+        """What a log calls each: ``g[name]`` or ``h[name]``, by its number if it has no name."""
+        places = [("g", i) for i in range(len(self.inequalities))]
+        places += [("h", i) for i in range(len(self.equalities))]
+        names = self.names or [""] * len(places)
+        return [f"{kind}[{name or i}]" for (kind, i), name in zip(places, names, strict=True)]
+
+    def by_name(self) -> dict[str, float]:
+        """Each value, by its name, or else by its column."""
+        names = self.columns
+        if self.names:
+            names = [own or column for own, column in zip(self.names, names, strict=True)]
+        values = [*self.inequalities.tolist(), *self.equalities.tolist()]
+        return dict(zip(names, values, strict=True))
+
     def joined(self, other: "ConstraintValues") -> "ConstraintValues":
         """These and those of another source."""
+        if self is UNCONSTRAINED or other is UNCONSTRAINED:
+            return other if self is UNCONSTRAINED else self
+        names: tuple[str, ...] = ()
+        if self.names or other.names:
+            (g, h), (more_g, more_h) = self._names_apart(), other._names_apart()
+            names = (*g, *more_g, *h, *more_h)
+            if len({*names, ""}) <= len(names) - names.count(""):
+                twice = next(name for name in names if name and names.count(name) > 1)
+                raise ValueError(f"Two constraints have the name {twice!r}. Rename one.")
+        own = len(self.tolerances) or len(other.tolerances)
         return ConstraintValues(
             self.violation + other.violation,
             np.concatenate((self.inequalities, other.inequalities)),
             np.concatenate((self.equalities, other.equalities)),
+            tolerances=np.concatenate((self.bands, other.bands)) if own else NO_VALUES,
+            names=names,
+            outputs=self.outputs or other.outputs,
         )
+
+    def _names_apart(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        count = len(self.inequalities)
+        names = self.names or ("",) * (count + len(self.equalities))
+        return names[:count], names[count:]
 
 
 UNCONSTRAINED = ConstraintValues()

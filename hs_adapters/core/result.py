@@ -12,7 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from hs_adapters.core import checks
+from hs_adapters.core.answer.designs import Alternative, Designs, by_key
 from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.outcomes.columns import column
 from hs_adapters.core.ranking.order import Incumbent
 from hs_adapters.core.run import Learnt
 from hs_adapters.core.search import Search
@@ -49,8 +52,8 @@ def _copied(state: Any) -> Any:
 class MemoryView:
     """A snapshot of the harmony memory."""
 
-    def __init__(self, search: Search, scale: Any = 1.0) -> None:
-        self._scale = scale  # from the minimised value back to the host's
+    def __init__(self, search: Search, scale: Any = None) -> None:
+        self._scale = search.sign if scale is None else scale  # back to the user's values
         self._harmonies = population(search)
         self._space = search.run.space
         #: What the variant has learnt, such as its adapted rates: a copy of its ``memory.state``.
@@ -110,11 +113,12 @@ class MemoryView:
         return float(spread.mean())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The best point evaluated, and how the run went.
 
-    With several objectives, ``x`` and ``fun`` have a row for each point of the front.
+    With several objectives, ``x`` and ``fun`` have a row for each point of the front. Print it to
+    see which constraints are active, and which variables are at a bound.
     """
 
     #: In the form that the objective gets. None before any evaluation.
@@ -130,12 +134,71 @@ class Result:
     #: Why the run ended.
     message: str
     #: The harmony memory, as a ``MemoryView``.
-    memory: MemoryView = field(repr=False)
+    memory: MemoryView
     # The search only appends to its record, so a length makes a snapshot of it.
-    _record: "tuple[array[float], int]" = field(repr=False)
+    _record: "tuple[array[float], int]"
     #: How many evaluations failed, by cause, the most frequent first.
-    failures: dict[str, int] = field(default_factory=dict, repr=False)
-    _tally: dict[str, dict[str, int]] = field(default_factory=dict, repr=False)
+    failures: dict[str, int] = field(default_factory=dict)
+    _tally: dict[str, dict[str, int]] = field(default_factory=dict)
+    _designs: Any = None
+    #: The best harmony or the front, if anything was evaluated.
+    _chosen: list[Harmony] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        from hs_adapters.core.answer import summary  # here, to keep our own import short
+
+        return summary.as_text(self.message, self._sections())
+
+    def _repr_html_(self) -> str:
+        from hs_adapters.core.answer import summary
+
+        return summary.as_html(self.message, self._sections())
+
+    def _sections(self) -> Any:
+        from hs_adapters.core.answer.summary import Row, sections
+
+        found = sections(self._designs, self._chosen) if self._chosen else {"": []}
+        found[""] += [Row("success", str(self.success)), Row("nfev", str(self.nfev))]
+        found[""] += [Row("violation", f"{self.violation:.6g}")] * (self.violation > 0)
+        return found
+
+    @cached_property
+    def constraints(self) -> dict[str, Any]:
+        """Each constraint's value at ``x``, by its name or as ``g[0]``; for a front, arrays."""
+        return self._at_x([harmony.constraints.by_name() for harmony in self._chosen])
+
+    @cached_property
+    def outputs(self) -> dict[str, Any]:
+        """The ``outputs`` of the ``Outcome`` at ``x``; for a front, an array of each."""
+        return self._at_x([harmony.constraints.outputs or {} for harmony in self._chosen])
+
+    def _at_x(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        return dict(rows[0]) if rows else {}
+
+    @cached_property
+    def evaluations(self) -> dict[str, Any]:
+        """Every evaluation of this run: an array for each column that a log has.
+
+        ``pandas.DataFrame`` takes it. It needs a ``log``, or a budget of at most 5,000.
+        """
+        designs: Designs = self._designs
+        return designs.columns.table(designs.own(), designs.evaluations.run)
+
+    def alternatives(self, k: int = 5) -> list[Alternative]:
+        """Up to ``k`` feasible designs that differ, the best first.
+
+        Each is the best evaluated that differs from those before it: in one variable by a tenth
+        of its range, and in the mean by a twentieth. Of a front, the first is the best compromise,
+        and the others are spread along it.
+        """
+        designs: Designs = self._designs
+        return designs.alternatives(self._chosen, checks.count("k", k))
+
+    def plot(self) -> Any:
+        """A matplotlib Figure of the progress and the constraints' slack, or of the front."""
+        from hs_adapters.core.answer.figure import draw
+
+        return draw(self._designs, self._chosen, self.history)
 
     @cached_property
     def strategies(self) -> dict[str, dict[str, int]]:
@@ -151,50 +214,54 @@ class Result:
         record, length = self._record
         nfev, fun, violation = np.array(record[:length]).reshape(-1, 3).T
         columns = [("nfev", int), ("fun", float), ("violation", float)]
-        return np.rec.fromarrays([nfev, fun, violation], dtype=columns)
+        return np.rec.fromarrays([nfev, self._designs.sign * fun, violation], dtype=columns)
 
 
 class FrontResult(Result):
     """A result whose front is chosen when it is first read: a callback gets one every batch."""
 
     _archive: Incumbent
-    _domain: Domain
 
     def __init__(self, **known: Any) -> None:
         vars(self).update(known)
 
     def __getstate__(self) -> dict[str, Any]:
         names = ("x", "fun", "history", "nfev", "violation", "success", "message", "memory")
-        return {name: getattr(self, name) for name in (*names, "failures", "strategies")}
+        more = ("failures", "strategies", "_designs", "_chosen")
+        return {name: getattr(self, name) for name in (*names, *more)}
 
     @cached_property
     def x(self) -> Any:
         """The front's points, by their first objective."""
-        return self._domain.solutions(np.array([harmony.point for harmony in self._front]))
+        return self._designs.domain.solutions(np.array([harmony.point for harmony in self._chosen]))
 
     @cached_property
     def fun(self) -> Any:
         """Their values."""
-        return np.array([_shown(harmony) for harmony in self._front])
+        return self._designs.sign * np.array([_shown(harmony) for harmony in self._chosen])
 
     @cached_property
     def history(self) -> Any:
         """The front's points in the order found, with the fields nfev, fun and violation."""
         columns = [("nfev", int), ("fun", float, self.fun.shape[1:]), ("violation", float)]
-        rows = [(h.nfev, h.value, h.violation) for h in self._front if not h.failed]
+        sign = self._designs.sign
+        rows = [(h.nfev, sign * h.value, h.violation) for h in self._chosen if not h.failed]
         return np.array(sorted(rows, key=lambda row: row[0]), columns).view(np.recarray)
 
     @cached_property
     def strategies(self) -> dict[str, dict[str, int]]:
         """As in ``Result``."""
-        makers = [harmony.note for harmony in self._front] if self._tally else []
+        makers = [harmony.note for harmony in self._chosen] if self._tally else []
         return {
             name: own | {"improvements": makers.count(name)} for name, own in self._tally.items()
         }
 
     @cached_property
-    def _front(self) -> list[Harmony]:
+    def _chosen(self) -> list[Harmony]:
         return self._archive.result()
+
+    def _at_x(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        return {name: column(values) for name, values in by_key(rows).items()}
 
 
 def _shown(harmony: Harmony) -> Any:
@@ -210,8 +277,12 @@ def result_of(
     """
     best, history = search.incumbent.best, search.incumbent.history or array("d")
     memory, record, nfev = MemoryView(search), (history, len(history)), search.run.spent
+    harmonies = memory._harmonies + (search.sample.harmonies if search.sample else [])
+    about = domain, search.run.space, search.objectives, search.sign, nfev, search.evaluations
+    designs = Designs(*about, harmonies, search.first_limits)
     if best is None:
-        return Result(None, nan, nfev, nan, False, "Nothing has been evaluated.", memory, record)
+        nothing = "Nothing has been evaluated."
+        return Result(None, nan, nfev, nan, False, nothing, memory, record, _designs=designs)
     violation, success = best.constraints.reported, not best.failed and best.violation == 0
     failures = _failures(search.run.failed, causes or {}) if search.run.failed else {}
     if causes:
@@ -224,13 +295,23 @@ def result_of(
         message += " Every evaluation had a value that was NaN or infinite, or a NaN constraint."
     if not (success or best.failed):
         message += " No feasible point was found; x is the least infeasible."
-    tally = search.strategy.tally()
+    if (known := search.run.known) + (unused := search.evaluations.unused):
+        message += f" It began with {known:,} known evaluations"
+        message += f", and left out {unused:,} that are outside the bounds or incomplete" * (
+            unused > 0
+        )
+        message += "."
+    told: dict[str, Any] = {
+        "success": success,
+        "message": message,
+        "failures": failures,
+        "memory": memory,
+    }
+    told |= {"nfev": nfev, "violation": violation, "_tally": search.strategy.tally()}
     if search.objectives == 1:
-        x, fun = domain.solution(best.point), _shown(best)
-        return Result(x, fun, nfev, violation, success, message, memory, record, failures, tally)
-    ours = {"_archive": copy.deepcopy(search.incumbent), "_domain": domain, "memory": memory}
-    told = {"success": success, "message": message, "failures": failures, "_tally": tally}
-    return FrontResult(nfev=nfev, violation=violation, **told, **ours)
+        x, fun = domain.solution(best.point), search.sign * _shown(best)
+        return Result(x, fun, **told, _record=record, _designs=designs, _chosen=[best])
+    return FrontResult(**told, _designs=designs, _archive=copy.deepcopy(search.incumbent))
 
 
 def _failures(failed: int, causes: Mapping[str, int]) -> dict[str, int]:

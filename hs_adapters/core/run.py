@@ -44,6 +44,9 @@ class Run:
     redraw: bool = False
     #: How many of the evaluations spent gave nothing to rank them by.
     failed: int = 0
+    #: The points that were skipped, and the earlier evaluations that the user gave. Both are free.
+    skipped: int = 0
+    known: int = 0
 
     @property
     def progress(self) -> float:

@@ -17,8 +17,17 @@ from hs_adapters.core import checks
 from hs_adapters.core.fast.lookahead import Lookahead
 from hs_adapters.core.harmony import FAILED, UNCONSTRAINED, ConstraintValues, Harmony
 from hs_adapters.core.memory import Memory
+from hs_adapters.core.outcomes.evaluations import (
+    MOST_KEPT,
+    STRETCHES,
+    Entry,
+    Evaluations,
+    Sample,
+    fit,
+)
 from hs_adapters.core.outcomes.noise import NOTE, Retrials
-from hs_adapters.core.outcomes.skipping import Skipper
+from hs_adapters.core.outcomes.patience import Gains
+from hs_adapters.core.outcomes.skipping import Skipper, key_of
 from hs_adapters.core.ranking.order import FEASIBILITY_FIRST, Order
 from hs_adapters.core.rules.first_memory import FirstMemory
 from hs_adapters.core.rules.hooks import Hooks, StepHooks
@@ -32,6 +41,8 @@ GENERATION = 100
 #: The batch when evaluation is vectorized or on workers. It is a constant, so that results never
 #: depend on the number of workers.
 PARALLEL_BATCH = 16
+#: An equality says little if no point of the first memory misses it by so many tolerances.
+TELLING = 100
 
 
 def default_budget(dimension: int) -> int:
@@ -61,6 +72,10 @@ class Search:
 
     #: Why the last ``ask`` gave too few points, if it did. Only skipping points can cause that.
     shortfall: str | None = None
+    #: The factor between the user's values and those that are told.
+    sign: Any = 1.0
+    #: Whether to warn of an equality whose tolerance is too wide, as nobody has chosen that.
+    doubts_tolerance = False
 
     def __init__(
         self,
@@ -76,6 +91,7 @@ class Search:
         noisy: bool = False,
         cache: bool = False,
         kept_violation: Callable[[Array], float] | None = None,
+        patience: int | None = None,
     ) -> None:
         variant.check(space)
         if (space.low == space.high).all():
@@ -101,6 +117,12 @@ class Search:
                 "noisy=True evaluates points again, which cache=True forbids. Drop one."
             )
         self.skipper = Skipper(self.run, kept_violation, cache) if cache or kept_violation else None
+        self.patience = None if patience is None else checks.count("patience", patience)
+        self.gains = None if patience is None else Gains()
+        #: The constraint values of the first memory, which show the scale of each.
+        self.first_limits: list[ConstraintValues] = []
+        self.evaluations = Evaluations()
+        self.sample: Sample | None = None
         self.set_order(order)
 
     def ask(self, n: int) -> tuple[Array, list[Any]]:
@@ -141,6 +163,10 @@ class Search:
         harmony = Harmony(score, point, pitches, value, constraints, run.spent, owner)
         if self.skipper is not None:
             self.skipper.remember(point, (value, constraints, owner))
+        if (sample := self.sample) and (score < sample.record or run.spent > sample.end):
+            sample.add(harmony)
+        if self.gains is not None:
+            self.gains.observe(harmony)
         if self.retrials is None:
             if score <= self.incumbent.record:
                 self.incumbent.add(harmony)
@@ -154,10 +180,57 @@ class Search:
             if self.first.add(harmony) and self.incumbent.record < FAILED:
                 memory.refill(self.first.hand_over())
                 self.strategy.begin()
+                self._note_scales()
         elif note is None:
             self.strategy.observe(harmony)
         else:
             self.strategy.tell(harmony, note)
+
+    def keep_evaluations(self, runs: int = 1) -> None:
+        """Have the entry point keep all of them if they are few, or else keep a sample.
+
+        ``runs`` such as this one share the room.
+        """
+        budget, dimension = self.run.budget, self.run.space.dimension
+        if budget <= MOST_KEPT and fit(runs * budget, dimension):
+            self.evaluations.entries = []
+        elif self.objectives == 1 and fit(runs * STRETCHES, dimension):
+            self.sample = Sample(dimension)
+
+    def know(self, entries: list[Entry]) -> None:
+        """Take in earlier evaluations. They cost nothing, and are not asked for again."""
+        run, history = self.run, self.incumbent.history
+        for entry in entries:
+            self.tell(entry.point, entry.value, entry.constraints, cost=0)
+        if history is not None and not run.spent:
+            del history[:-3]  # the run begins with the best of them
+        self.first.spare(len(entries))
+        run.known += len(entries)
+        self.keep_known(entries)
+
+    def keep_known(self, entries: list[Entry]) -> None:
+        """List them for the result, and skip their points. A noisy value is worth a repeat."""
+        self.evaluations.known += entries
+        if self.retrials is None and entries:
+            self.skipper = self.skipper or Skipper(self.run, None, cache=False)
+            self.skipper.cache |= {key_of(e.point): (e.value, e.constraints, None) for e in entries}
+
+    def _note_scales(self) -> None:
+        limits = [harmony.constraints for harmony in self.run.memory.harmonies[:30]]
+        self.first_limits = [own for own in limits if len(own.inequalities) + len(own.equalities)]
+        if not (self.doubts_tolerance and (limits := self.first_limits)) or self.run.known:
+            return
+        rows = [own.equalities for own in limits if own.columns == limits[0].columns]
+        misses = np.fmax.reduce(np.abs(rows), axis=0)
+        names = list(limits[0].by_name())[len(limits[0].inequalities) :]
+        for name, miss, band in zip(names, misses, limits[0].bands, strict=True):
+            if miss < TELLING * band and len(rows) >= 4:
+                warnings.warn(
+                    f"The equality {name} counts as kept within {band:g}, but none of the first "
+                    f"{len(rows)} points misses it by more than {miss:.2g}. So it says little. "
+                    "Give equality_tolerance=, or divide it by its usual size.",
+                    stacklevel=2,
+                )
 
     @property
     def source(self) -> Strategy:
@@ -173,12 +246,23 @@ class Search:
 
     @property
     def remaining(self) -> int:
-        """What is left of the budget, unless no point is left to spend it on."""
-        return 0 if self.shortfall else max(0, self.run.budget - self.run.spent)
+        """What is left of the budget, unless the search has an ``early_end``."""
+        if self.shortfall or (self.gains and self.early_end):
+            return 0
+        return max(0, self.run.budget - self.run.spent)
+
+    @property
+    def early_end(self) -> str | None:
+        """Why it ends short of its budget, if it does."""
+        run = self.run
+        if self.gains and self.patience and self.gains.latest + self.patience <= run.spent:
+            stalled = f"Out of patience: the last {self.patience} evaluations brought no gain."
+            return self.shortfall or (stalled if run.spent < run.budget else None)
+        return self.shortfall
 
     def independent(self, most: int) -> int:
         """How many of the next points, from 1 to ``most``, are the same whatever their values."""
-        if self.skipper is not None:  # a point that is skipped is told at once
+        if self.skipper or self.gains:  # a skipped point is told at once, and any may be the last
             return 1
         return self.source.independent(min(most, (self.retrials and self.retrials.pause) or most))
 

@@ -9,38 +9,62 @@ from deap import base
 
 from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues, Harmony
 from hs_adapters.core.outcomes.constraints import read_constraints
+from hs_adapters.core.outcomes.outcome import signs
 from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.space.arrangements import Subset
 from hs_adapters.core.space.domain import Domain
 
 
 class FitnessMin(base.Fitness):
-    """Values that are all minimised."""
+    """Values that are minimised, unless ``maximize`` says otherwise."""
 
     weights: tuple[float, ...] = (-1.0,)
 
-    def __init__(self, values: Any = (), objectives: int = 1) -> None:
-        self.weights = (-1.0,) * objectives
+    def __init__(self, values: Any = (), objectives: int = 1, maximize: Any = False) -> None:
+        self.weights = (
+            (-1.0,) * objectives if maximize is False else weights_for(maximize, objectives)
+        )
         super().__init__(values)
 
     def __deepcopy__(self, memo: Any) -> "FitnessMin":
         return copy.copy(self)  # DEAP's own would keep the values alone
 
 
+def weights_for(maximize: Any, objectives: int) -> tuple[float, ...]:
+    """DEAP's way to say it."""
+    return tuple((-signs(maximize, objectives) * np.ones(objectives)).tolist())
+
+
+class WithLimits(float):
+    """A value that carries the rest of an ``Outcome`` through a pool, and into a fitness."""
+
+    limits: ConstraintValues
+
+    @classmethod
+    def of(cls, value: float, limits: ConstraintValues) -> "WithLimits":
+        """Both as one."""
+        own = cls(value)
+        own.limits = limits
+        return own
+
+    def __mul__(self, weight: float) -> "WithLimits":
+        return self.of(float(self) * weight, self.limits)
+
+
 class ListIndividual(list[Any]):
     """The default individual. A real class, unlike ``creator``'s, unpickles anywhere."""
 
-    def __init__(self, genes: Any = (), objectives: int = 1) -> None:
+    def __init__(self, genes: Any = (), objectives: int = 1, maximize: Any = False) -> None:
         super().__init__(genes)
-        self.fitness = FitnessMin((), objectives)
+        self.fitness = FitnessMin((), objectives, maximize)
 
 
 class DictIndividual(dict[str, Any]):
     """The default individual when the variables have names."""
 
-    def __init__(self, genes: Any = (), objectives: int = 1) -> None:
+    def __init__(self, genes: Any = (), objectives: int = 1, maximize: Any = False) -> None:
         super().__init__(genes)
-        self.fitness = FitnessMin((), objectives)
+        self.fitness = FitnessMin((), objectives, maximize)
 
 
 def genes_of(individual: Any) -> Any:
@@ -57,7 +81,7 @@ def snapshot(individual: Any, domain: Domain) -> Any:
     genes = genes_of(individual)
     for j in () if domain.alone else domain.arrangements:
         key = domain.labels[j] if isinstance(genes, dict) else j
-        genes[key] = list(genes[key])
+        genes[key] = dict(genes[key]) if isinstance(genes[key], dict) else list(genes[key])
     return genes
 
 
@@ -75,9 +99,8 @@ def set_genes(individual: Any, genes: Any) -> None:
 
 def restored(harmony: Harmony, domain: Domain) -> Any:
     """A copy of a harmony's individual as it was told, whatever became of it since."""
-    individual, genes = copy.deepcopy(harmony.owner), domain.values(harmony.point)
-    named = isinstance(individual, dict)
-    set_genes(individual, dict(zip(domain.labels, genes, strict=True)) if named else genes)
+    individual = copy.deepcopy(harmony.owner)
+    set_genes(individual, _genes(domain, harmony.point, isinstance(individual, dict)))
     _keep_inside(individual, domain)
     if individual.fitness.wvalues or not harmony.violation:
         individual.fitness.wvalues = tuple(np.ravel(-harmony.value).tolist())
@@ -86,10 +109,8 @@ def restored(harmony: Harmony, domain: Domain) -> Any:
 
 def build(ind_init: Callable[[Any], Any], domain: Domain, point: Array) -> Any:
     """An individual that holds a point's values."""
-    genes: Any = domain.values(point)
     kind = getattr(ind_init, "func", ind_init)  # within a partial
-    if isinstance(kind, type) and issubclass(kind, dict):
-        genes = dict(zip(domain.labels, genes, strict=True))
+    genes = _genes(domain, point, isinstance(kind, type) and issubclass(kind, dict))
     try:
         individual = ind_init(genes)
     except (TypeError, ValueError, OverflowError) as error:
@@ -118,6 +139,13 @@ def check(individual: Any, domain: Domain) -> None:
         and not (domain.numeric or domain.alone)
     ):
         raise TypeError("A numpy individual cannot hold these categories. Use a list.")
+
+
+def _genes(domain: Domain, point: Array, as_dict: bool) -> Any:
+    genes: Any = domain.values(point)
+    if isinstance(genes, dict):  # shares with names
+        return genes if as_dict else list(genes.values())
+    return dict(zip(domain.labels, genes, strict=True)) if as_dict else genes
 
 
 def _keep_inside(individual: Any, domain: Domain) -> None:

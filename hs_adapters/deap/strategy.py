@@ -17,7 +17,15 @@ from hs_adapters.core.pending import Pending
 from hs_adapters.core.ranking.pareto import order_for
 from hs_adapters.core.result import MemoryView, population
 from hs_adapters.core.search import GENERATION
-from hs_adapters.deap.individuals import build, check, constraints_of, restored, set_genes, snapshot
+from hs_adapters.deap.individuals import (
+    WithLimits,
+    build,
+    check,
+    constraints_of,
+    restored,
+    set_genes,
+    snapshot,
+)
 from hs_adapters.entry import new_search
 from hs_adapters.variants.registry import DEFAULT, Method
 
@@ -46,8 +54,10 @@ class Strategy:
         init_bounds: Any = None,
         cache: bool = False,
         noisy: bool = False,
+        patience: int | None = None,
+        equality_tolerance: float | None = None,
     ) -> None:
-        self._constraints = Constraints(constraints)
+        self._constraints = Constraints(constraints, equality_tolerance)
         start = partial(
             new_search,
             bounds,
@@ -60,6 +70,7 @@ class Strategy:
             cache=cache,
             noisy=noisy,
             keep_history=False,
+            patience=patience,
         )
         self._domain, self._search = start(seed=0 if seed is None else seed)
         self._unseeded = start if seed is None else None
@@ -76,7 +87,7 @@ class Strategy:
 
     @property
     def done(self) -> bool:
-        """Whether the budget is spent."""
+        """Whether the budget is spent, or ``patience`` has run out."""
         return not self._search.remaining
 
     @property
@@ -197,6 +208,11 @@ class Strategy:
             value = -float(fitness.wvalues[0]) if fitness.wvalues else 0.0
         else:
             value = -read_objectives(fitness.wvalues or [0.0] * objectives, objectives)
+        if fitness.wvalues and isinstance(first := fitness.wvalues[0], WithLimits):
+            constraints, individual.outputs = (
+                constraints.joined(first.limits),
+                first.limits.outputs or {},
+            )
         ticket = getattr(individual, TICKET, ticket)
         genes, point, note = self._asked.get(ticket, (None, None, None))
         if changed := genes != (now := snapshot(individual, self._domain)):

@@ -1,7 +1,7 @@
 """A ready toolbox, and the loop that runs one to its budget."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from inspect import isfunction
 from math import isfinite
@@ -11,20 +11,23 @@ import numpy as np
 from deap import base, tools
 
 from hs_adapters.core import checks
-from hs_adapters.core.outcomes.returned import read_objectives
+from hs_adapters.core.outcomes.outcome import Outcome, limits_of
+from hs_adapters.core.outcomes.returned import numbers_in, read_objectives
 from hs_adapters.core.search import GENERATION
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.deap.individuals import (
     DictIndividual,
     ListIndividual,
+    WithLimits,
     build,
     constraints_of,
     genes_of,
     set_genes,
     snapshot,
+    weights_for,
 )
 from hs_adapters.deap.strategy import Strategy
-from hs_adapters.entry import warn_of_lost_constraints
+from hs_adapters.entry import warn_of_lost_constraints, warn_of_lost_direction
 from hs_adapters.variants.registry import DEFAULT, Method
 
 
@@ -44,12 +47,15 @@ def make_toolbox(
     init_bounds: Any = None,
     cache: bool = False,
     noisy: bool = False,
+    maximize: bool | Sequence[bool] = False,
+    patience: int | None = None,
+    equality_tolerance: float | None = None,
 ) -> Any:
     """A toolbox with ``generate``, ``evaluate``, ``update`` and the ``strategy`` behind them.
 
-    ``evaluate`` returns a fitness as a tuple, or as a number. ``individual`` is a class such as
-    ``creator.Individual``; by default a list, or a dict if ``bounds`` is one, which minimises
-    ``objectives`` values.
+    ``evaluate`` returns a fitness as a tuple, a number or an ``hs.Outcome``, whose outputs the
+    individual then has as ``outputs``. ``individual`` is a class such as ``creator.Individual``. By
+    default it is a list, or a dict if the variables have names, with ``objectives`` values.
     The other arguments are those of ``hs.minimize``.
     """
     if not callable(evaluate):
@@ -66,22 +72,27 @@ def make_toolbox(
         init_bounds=init_bounds,
         cache=cache,
         noisy=noisy,
+        patience=patience,
+        equality_tolerance=equality_tolerance,
     )
+    domain, first = strategy._domain, strategy._search.first.points[0]
     if individual is None:
-        individual = ListIndividual if strategy._domain.names is None else DictIndividual
-        if objectives is not None:
-            count = checks.count("objectives", objectives, 1, checks.MAX_OBJECTIVES)
-            individual = partial(individual, objectives=count)
-    elif objectives is not None:
-        weights = build(
-            individual, strategy._domain, strategy._search.first.points[0]
-        ).fitness.weights
-        if len(weights) != objectives:
+        individual = DictIndividual if isinstance(domain.solution(first), dict) else ListIndividual
+        if objectives is not None or maximize is not False:
+            count = np.size(maximize) if objectives is None else objectives
+            count = checks.count("objectives", count, 1, checks.MAX_OBJECTIVES)
+            individual = partial(individual, objectives=count, maximize=maximize)
+    if objectives is not None or maximize is not False or hasattr(evaluate, "maximize"):
+        weights = build(individual, domain, first).fitness.weights
+        if objectives not in (None, len(weights)):
             raise ValueError(f"objectives={objectives}, but the individual has {weights=}.")
+        if maximize is not False and weights_for(maximize, len(weights)) != tuple(np.sign(weights)):
+            raise ValueError(f"maximize={maximize}, but the individual has {weights=}.")
+        warn_of_lost_direction(evaluate, -np.sign(weights), 4)
     toolbox = _Toolbox()
     toolbox.strategy = strategy
     toolbox.register("generate", strategy.generate, individual)
-    toolbox.register("evaluate", _Guarded(evaluate, strategy._domain))
+    toolbox.register("evaluate", _Guarded(evaluate, domain, equality_tolerance))
     if isfunction(evaluate):  # DEAP's decorators hang their controls on the function
         vars(toolbox.evaluate).update(vars(evaluate))
     toolbox.register("update", strategy.update)
@@ -103,25 +114,35 @@ class _Toolbox(base.Toolbox):
 class _Guarded:
     """Evaluates, and undoes any change to the genes. Repairs belong in ``toolbox.decorate``."""
 
-    def __init__(self, evaluate: Callable[..., Any], domain: Domain) -> None:
-        self._evaluate = evaluate
+    def __init__(self, evaluate: Callable[..., Any], domain: Domain, tolerance: Any) -> None:
+        self._evaluate, self._tolerance = evaluate, tolerance
         # It travels to a pool's workers with every task, so it keeps the domain only if it must.
         nested = domain.arrangements and not domain.alone
         self._genes_of = partial(snapshot, domain=domain) if nested else genes_of
 
     def __call__(self, individual: Any, *args: Any, **kwargs: Any) -> tuple[float, ...]:
         if not hasattr(individual, "fitness"):  # a decorator's own copy, as a plain list or array
-            returned = self._evaluate(individual, *args, **kwargs)
+            returned = _carried(self._evaluate(individual, *args, **kwargs), self._tolerance)
             return returned if isinstance(returned, tuple) else tuple(np.ravel(returned).tolist())
         genes = self._genes_of(individual)
         returned = self._evaluate(individual, *args, **kwargs)
         if self._genes_of(individual) != genes:
             set_genes(individual, genes)
-        return _fitness_values(individual, returned)
+        return _fitness_values(individual, returned, self._tolerance)
 
 
-def _fitness_values(individual: Any, returned: Any) -> tuple[float, ...]:
-    objectives = len(individual.fitness.weights)
+def _carried(returned: Any, tolerance: float | None) -> Any:
+    """An ``Outcome`` as a tuple of values, the first of which carries the rest."""
+    if not isinstance(returned, Outcome):
+        return returned
+    first, *rest = numbers_in(returned.value, "The objective's values").ravel().tolist()
+    return (WithLimits.of(first, limits_of(returned, tolerance)), *rest)
+
+
+def _fitness_values(individual: Any, returned: Any, tolerance: float | None) -> tuple[float, ...]:
+    objectives, returned = len(individual.fitness.weights), _carried(returned, tolerance)
+    if isinstance(returned, tuple) and returned and type(first := returned[0]) is WithLimits:
+        return (first, *np.ravel(read_objectives(returned, objectives))[1:].tolist())
     if objectives == 1 and isinstance(returned, tuple) and len(returned) == 1:
         if type(returned[0]) is float:
             return returned
@@ -185,7 +206,7 @@ def _evaluate(toolbox: Any, batch: list[Any]) -> None:
     else:
         results = toolbox.map(toolbox.evaluate, batch)
     for individual, returned in zip(batch, results, strict=True):
-        if values := _fitness_values(individual, returned):
+        if values := _fitness_values(individual, returned, toolbox.strategy._constraints.tolerance):
             individual.fitness.values = values
 
 
@@ -198,7 +219,7 @@ def _generation(toolbox: Any, strategy: Strategy, halloffame: Any) -> int:
     run = strategy._search.run
     start, end = run.spent, min(run.spent + GENERATION, run.budget)
     try:
-        while (spent := run.spent) < end:
+        while (spent := run.spent) < end and not strategy.done:
             strategy._grouped = end - spent if run.batch == 1 else 0
             batch = toolbox.generate()
             if not batch and strategy.done:

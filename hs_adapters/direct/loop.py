@@ -10,17 +10,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hs_adapters.core.outcomes.evaluations import Entry
 from hs_adapters.core.outcomes.skipping import key_of
 from hs_adapters.core.result import SPENT, Result, result_of
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.direct.evaluators.causes import Causes
 from hs_adapters.direct.evaluators.evaluator import Evaluator
-from hs_adapters.direct.evaluators.objective import Outcome
+from hs_adapters.direct.evaluators.objective import Reply
 
 if TYPE_CHECKING:
     from hs_adapters.direct.storage.checkpoint import Checkpoint
-    from hs_adapters.direct.storage.log import Entry, Log
+    from hs_adapters.direct.storage.log import Log
 
 #: A run in which nothing has succeeded ends after so many exceptions, crashes and timeouts.
 GIVE_UP = 30
@@ -48,10 +49,12 @@ class Loop:
     _out: dict[int, tuple[Array, Any]] = field(default_factory=dict)
     _tags: int = 0
     #: The outcomes of those that have finished, and the exceptions that end the run.
-    _finished: dict[int, Outcome] = field(default_factory=dict)
+    _finished: dict[int, Reply] = field(default_factory=dict)
     _errors: dict[int, BaseException] = field(default_factory=dict)
     #: Evaluations that the log has, and the checkpoint had not.
-    _backlog: "list[Entry]" = field(default_factory=list)
+    _backlog: list[Entry] = field(default_factory=list)
+    #: Whether their points have few digits.
+    _rounded: bool = False
     #: The failures with a cause in this call. A resumed run may have been mended.
     _failures: int = 0
     #: Whether the search is being changed. If Ctrl-C strikes then, it must not be saved.
@@ -87,19 +90,19 @@ class Loop:
         return result_of(self.search, self.evaluator.domain, message, self.causes.counts)
 
     def recover(self) -> None:
-        """Resume from the checkpoint and the log. Neither changes unless both fit this run."""
-        checkpoint, log, run = self.checkpoint, self.log, self.search.run
-        if checkpoint is not None and log is not None and checkpoint.path == log.path:
-            raise ValueError(f"checkpoint and log are both {log.path}. Give each its own file.")
-        if checkpoint is not None and checkpoint.load():
+        """Go on from what the checkpoint and the log hold. Neither changes unless both fit."""
+        checkpoint, log, search = self.checkpoint, self.log, self.search
+        if checkpoint is not None and checkpoint.resumed:
             if log is not None:
-                self._backlog = log.entries(checkpoint.name, run.spent)
+                limits = self.evaluator.objective.reader.constraints
+                self._backlog = log.entries(search.evaluations.run, search.run.spent, limits)
+                self._rounded = log.look_rounded(self._backlog)
             checkpoint.check(self.evaluator, self._backlog)
         # Saved at once, to fail early if it cannot be, and so that it knows its lines in the log.
         if checkpoint is not None and not checkpoint.current:
             checkpoint.save()
         if log is not None:
-            log.open(checkpoint.name if checkpoint else None, run.spent + len(self._backlog))
+            log.open(search.evaluations.run, search.run.spent + len(self._backlog))
 
     def _ask(self) -> range:
         """Ask for the next batch, or for a point for each idle worker. Returns their tags."""
@@ -124,13 +127,15 @@ class Loop:
                 if self.asynchronous or all(tag in finished for tag in out if tag < first):
                     raise errors[first]
 
-    def _report(self, tag: int, outcome: Outcome) -> None:
+    def _report(self, tag: int, outcome: Reply) -> None:
         if outcome.raised is None:
             self._finished[tag] = outcome
         else:
             self._errors[tag] = outcome.raised.error
         if self.log is not None:
-            self.log.add(self._out[tag][0], outcome)
+            self.log.add(_entry(self._out[tag][0], outcome), counts=outcome.raised is None)
+        if self.search.evaluations.expected is not None:
+            self.search.evaluations.check(outcome.value, outcome.constraints)
 
     def _tell_finished(self) -> None:
         self._changing = True
@@ -138,8 +143,11 @@ class Loop:
             self._tell(*self._out.pop(tag), self._finished.pop(tag))
         self._changing = False
 
-    def _tell(self, point: Array, note: Any, outcome: Outcome) -> None:
+    def _tell(self, point: Array, note: Any, outcome: Reply) -> None:
+        evaluations = self.search.evaluations
         self.search.tell(point, outcome.value, outcome.constraints, note)
+        if evaluations.entries is not None:
+            evaluations.add(_entry(point, outcome))
         if outcome.cause:
             self.causes.add(outcome.cause)
             self._failures += 1
@@ -147,10 +155,11 @@ class Loop:
     def _replay(self) -> None:
         """Tell the log's outcomes. Told the same in the same order, a run asks for the same."""
         tags: dict[bytes, list[int]] = {}
-        for point, outcome in self._backlog:
+        for entry in self._backlog:
+            point, outcome = entry.point, Reply(*entry[1:])
             for tag in self._ask():
                 tags.setdefault(key_of(self._out[tag][0]), []).append(tag)
-            if same := tags.get(key_of(point)):
+            if same := tags.get(key_of(point)) or self._near(point, tags):
                 self._finished[same.pop(0)] = outcome
                 if self.asynchronous or len(self._finished) == len(self._out):
                     self._tell_finished()
@@ -159,6 +168,18 @@ class Loop:
         left = self.search.run.budget - self.search.run.spent - len(self._finished)
         for tag in [tag for tag in self._out if tag not in self._finished][left:]:
             del self._out[tag]
+
+    def _near(self, point: Array, tags: dict[bytes, list[int]]) -> list[int]:
+        """The tags of a point that is out, and that the log has with its last digits lost."""
+        for own in (self._out[tag][0] for tag in self._out if tag not in self._finished):
+            if np.allclose(own, point, rtol=1e-13, atol=0):
+                return tags[key_of(own)]
+        if self._rounded:
+            raise ValueError(
+                "The numbers in the log were rounded, as by a spreadsheet, so this run cannot "
+                "resume from it. Start a new run with the log as known=."
+            )
+        return []
 
     def _break_off(self) -> None:
         """Save the run after an exception. What was evaluated counts for the result so far."""
@@ -183,7 +204,8 @@ class Loop:
 
     def _show_progress(self) -> None:
         if self.search.objectives == 1:
-            self.bar.set_postfix_str(f"best={self.search.incumbent.record[1]:.6g}", refresh=False)
+            best = self.search.sign * self.search.incumbent.record[1]
+            self.bar.set_postfix_str(f"best={best:.6g}", refresh=False)
         self.bar.update(self.search.run.spent - self.bar.n)
 
     def _callback_stops(self, callback: Callable[[Result], Any]) -> bool:
@@ -199,7 +221,7 @@ class Loop:
             return "The target is reached."
         if self._failures >= GIVE_UP and self._all_failed() and search.remaining:
             return "The run was stopped early."
-        return None if search.remaining else search.shortfall or SPENT
+        return None if search.remaining else search.early_end or SPENT
 
     def _all_failed(self) -> bool:
         return self.search.run.failed == self.search.run.spent
@@ -212,3 +234,7 @@ class Loop:
         if self._failures and self._all_failed():
             warnings.warn(self.result(reason).message, stacklevel=5)
         return reason
+
+
+def _entry(point: Array, reply: Reply) -> Entry:
+    return Entry(point, reply.value, reply.constraints, reply.seconds, reply.cause)

@@ -12,13 +12,15 @@ from hs_adapters.core import checks
 from hs_adapters.core.fast.lookahead import BLOCK_CELLS
 from hs_adapters.core.harmony import UNCONSTRAINED
 from hs_adapters.core.outcomes.constraints import Constraints
-from hs_adapters.core.outcomes.returned import read_array, read_value, read_values
+from hs_adapters.core.outcomes.evaluations import Entry
+from hs_adapters.core.outcomes.outcome import Outcome, Reader, holds_outcomes
+from hs_adapters.core.outcomes.returned import read_array, read_value
 from hs_adapters.core.result import SPENT, Result, result_of
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.direct.minimize import minimize
-from hs_adapters.entry import new_search, warn_of_lost_constraints
+from hs_adapters.entry import new_search, warn_of_lost_constraints, warn_of_lost_direction
 from hs_adapters.variants.registry import DEFAULT, Method
 
 MAX_SEEDS = 1_000_000
@@ -35,6 +37,9 @@ _SETUP = {
     "noisy": False,
     "x0": None,
     "init_bounds": None,
+    "maximize": False,
+    "patience": None,
+    "equality_tolerance": None,
 }
 _REFUSED = {
     "seed": "Give seeds, such as range(30).",
@@ -68,7 +73,8 @@ def minimize_many(
         vectorized: Call ``fun`` once for the next points of all seeds, with a row per point.
         options: Those of ``hs.minimize``, except ``batch``, ``workers``, ``asynchronous`` and
             ``checkpoint``. With any but ``budget``, ``objectives``, ``constraints``, ``noisy``,
-            ``x0`` and ``init_bounds``, the seeds run in turn.
+            ``x0``, ``init_bounds``, ``maximize``, ``patience`` and ``equality_tolerance``, the
+            seeds run in turn.
 
     Returns:
         A result for each seed. If an exception ends the runs, its ``hs_result`` lists the results
@@ -83,15 +89,18 @@ def minimize_many(
     listed, vectorized = _checked(seeds), checks.flag("vectorized", vectorized)
     watched = any(v is not usual[k].default for k, v in options.items() if k not in _SETUP)
     runs = Runs(bounds, method, **{k: v for k, v in options.items() if k in _SETUP})
+    runs.kept = len(listed)
     try:
         if not watched and (vectorized or (runs.together and len(listed) >= FEWEST)):
             warn_of_lost_constraints(fun, options.get("constraints"), 3)
+            warn_of_lost_direction(fun, runs.reader.sign, 3)
             if vectorized:
                 return runs.spend(listed, lambda solutions, _: fun(solutions))
             return runs.spend(listed, partial(_one_by_one, fun))
         for seed in listed:
             alone = {"seed": seed, "batch": 1, "vectorized": vectorized}
-            runs.results.append(minimize(fun, bounds, method, **alone, **options))
+            runs.results.append(result := minimize(fun, bounds, method, **alone, **options))
+            result._designs.make_room(len(listed))
         return runs.results
     except BaseException as error:
         broken = vars(error).get("hs_result")
@@ -108,11 +117,15 @@ class Runs:
             can_step_together,  # to keep our own import short
         )
 
-        self._limits = Constraints(options.get("constraints"))
-        options = _SETUP | options | {"constraints": self._limits}
+        options = _SETUP | options
+        self._limits = Constraints(options["constraints"], options.pop("equality_tolerance"))
+        options["constraints"] = self._limits
         self._new = partial(new_search, bounds, method, batch=1, **options)
         self._domain: Domain
         self._domain, sample = self._new(seed=0)
+        self.reader = Reader(self._limits, sample.objectives, sample.sign)
+        #: How many of them keep their evaluations for the result, as ``hs.minimize`` does.
+        self.kept = 0
         #: Whether they can share the arithmetic of each step too.
         self.together = can_step_together(sample) and not self._limits.parts
         cells = BLOCK_CELLS + max(sample.first.size, 200) * self._domain.dimension
@@ -124,6 +137,8 @@ class Runs:
         groups = -(-len(seeds) // self._group)
         for places in np.array_split(np.arange(len(seeds)), groups):
             searches = {place: self._new(seed=seeds[place])[1] for place in places.tolist()}
+            for search in searches.values() if self.kept else ():
+                search.keep_evaluations(self.kept)
             try:
                 self._spend(searches, evaluate)
             finally:
@@ -136,18 +151,36 @@ class Runs:
         while searches := {place: s for place, s in searches.items() if s.remaining}:
             ready = {p: s for p, s in searches.items() if self.together and s.source is s.strategy}
             if ready:  # any others have only failed so far, and follow later
-                Together(list(ready.values())).spend(self._bare(evaluate, np.array(list(ready))))
+                Together(list(ready.values())).spend(self._bare(evaluate, ready))
             else:
                 self._round(searches, evaluate)
 
-    def _bare(self, evaluate: Evaluate, places: Array) -> Callable[[Array], Array]:
-        solutions, owners = (
-            self._domain.solutions,
-            {len(places) * n: places.repeat(n) for n in (1, 2)},
-        )
-        return lambda points: read_array(
-            evaluate(solutions(points), owners[len(points)]), len(points)
-        )
+    def _bare(self, evaluate: Evaluate, searches: dict[int, Search]) -> Callable[[Array], Array]:
+        places, solutions, sign = np.array(list(searches)), self._domain.solutions, self.reader.sign
+        owners = {len(places) * n: places.repeat(n) for n in (1, 2)}
+        steps: list[tuple[Array, Array]] = []
+        keeps = False
+        for row, own in enumerate(search.evaluations for search in searches.values()):
+            if keeps := own.entries is not None:
+                own.read, own.entries = (
+                    partial(_entries, own.entries, steps, row, len(places)),
+                    None,
+                )
+
+        def values_of(points: Array) -> Array:
+            returned = evaluate(solutions(points), owners[len(points)])
+            if type(returned) is not np.ndarray and holds_outcomes(returned):
+                raise TypeError(
+                    "The objective began to return an Outcome only after the first memory. With "
+                    "minimize_many, return one from every call."
+                )
+            values = read_array(returned, len(points))
+            values = values if sign > 0 else -values
+            if keeps:
+                steps.append((points, values.copy()))
+            return values
+
+        return values_of
 
     def _round(self, searches: dict[int, Search], evaluate: Evaluate) -> None:
         """One point of each search, by ask and tell."""
@@ -160,24 +193,36 @@ class Runs:
             return
         places, points, _ = zip(*asked, strict=True)
         returned = evaluate(self._domain.solutions(np.array(points)), np.array(places))
-        values = read_values(returned, len(asked), searches[places[0]].objectives)
-        measure, solution, bare = (
-            self._limits.measure,
-            self._domain.solution,
-            not self._limits.parts,
-        )
-        for (place, point, note), value in zip(asked, values, strict=True):
-            searches[place].tell(
-                point, value, UNCONSTRAINED if bare else measure(solution(point)), note
-            )
+        self.together = self.together and not holds_outcomes(returned)
+        told = zip(asked, *self.reader.read_all(returned, len(asked)), strict=True)
+        for (place, point, note), value, limits in told:
+            if self._limits.parts:
+                limits = self.reader.completed(limits, self._domain.solution(point))
+            searches[place].tell(point, value, limits, note)
+            if searches[place].evaluations.entries is not None:
+                searches[place].evaluations.add(Entry(point, value, limits))
 
     def _result(self, search: Search) -> Result:
-        ending = "Stopped by an exception." if search.remaining else search.shortfall or SPENT
+        ending = "Stopped by an exception." if search.remaining else search.early_end or SPENT
         return result_of(search, self._domain, ending)
 
 
-def _one_by_one(fun: Callable[[Any], Any], solutions: Any, places: Array) -> Array:
-    return np.array([v if type(v) is float else read_value(v) for v in [fun(x) for x in solutions]])
+def _one_by_one(fun: Callable[[Any], Any], solutions: Any, places: Array) -> Any:
+    returned = [fun(x) for x in solutions]
+    if all(isinstance(value, float) for value in returned):
+        return np.array(returned)
+    return [value if isinstance(value, Outcome) else read_value(value) for value in returned]
+
+
+def _entries(
+    first: list[Entry], steps: list[tuple[Array, Array]], row: int, runs: int
+) -> list[Entry]:
+    """One run's evaluations. A step has the points of one run after another."""
+    own = (
+        (points.reshape(runs, -1, points.shape[1])[row], values.reshape(runs, -1)[row].tolist())
+        for points, values in steps
+    )
+    return first + [Entry(*pair, UNCONSTRAINED) for step in own for pair in zip(*step, strict=True)]
 
 
 def _checked(seeds: Any) -> list[Any]:

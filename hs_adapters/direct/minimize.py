@@ -3,7 +3,7 @@
 import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -12,11 +12,13 @@ import numpy as np
 from hs_adapters.core import checks
 from hs_adapters.core.fast import loops
 from hs_adapters.core.outcomes.constraints import Constraints
+from hs_adapters.core.outcomes.outcome import Reader
 from hs_adapters.core.result import Result
+from hs_adapters.direct.evaluators.causes import Causes
 from hs_adapters.direct.evaluators.choice import Evaluation
 from hs_adapters.direct.evaluators.objective import Objective
 from hs_adapters.direct.loop import Loop
-from hs_adapters.entry import new_search, warn_of_lost_constraints
+from hs_adapters.entry import new_search, warn_of_lost_constraints, warn_of_lost_direction
 from hs_adapters.variants.registry import DEFAULT, Method
 
 
@@ -46,27 +48,33 @@ def minimize(
     errors: str = "raise",
     cache: bool = False,
     log: "str | os.PathLike[str] | None" = None,
+    maximize: "bool | Sequence[bool]" = False,
+    patience: int | None = None,
+    known: Any = None,
+    equality_tolerance: float | None = None,
 ) -> Result:
     """Minimise ``fun`` by harmony search.
 
     Args:
-        fun: The objective. It gets a 1-D array, or a dict if ``bounds`` is one.
+        fun: The objective. It gets a 1-D array, or a dict if ``bounds`` is one. It returns its
+            value, or an ``hs.Outcome`` that also has constraints and other outputs.
         bounds: A list or dict of ``(low, high)`` pairs or variables such as ``hs.Integer``, or a
-            ``scipy.optimize.Bounds``. An ``hs.Permutation`` or ``hs.Subset`` may stand alone.
+            ``scipy.optimize.Bounds``. A permutation, a subset or shares may stand alone.
         method: A variant's name, or a configured variant such as ``hs.variants.CHS(hms=10)``.
         budget: The number of calls of ``fun``; by default ``max(10_000, 1000 * dimension)``.
         seed: Makes the run repeatable.
         objectives: How many numbers ``fun`` returns. With several, the result is a Pareto front.
         constraints: A function whose values are all <= 0 when feasible, a scipy
-            ``LinearConstraint`` or ``NonlinearConstraint``, or a list of these. ``fun`` never
-            gets a point that breaks one with ``keep_feasible=True``.
+            ``LinearConstraint`` or ``NonlinearConstraint``, or a list or dict of these. A function
+            names its values by returning a dict. ``fun`` never gets a point that breaks one with
+            ``keep_feasible=True``.
         noisy: ``fun`` gives another value each time. The result is then the best estimate, and
             its ``fun`` is a mean of repeated evaluations.
         x0: One point or several, to evaluate first and start the memory with.
         init_bounds: The range that the first memory comes from. With it, bounds may be infinite.
         callback: Gets the result so far after each batch. It stops the run by returning True or
             raising StopIteration.
-        target: Stop once a feasible value is at or below this.
+        target: Stop once a feasible value is as good as this.
         max_time: Stop after the batch during which so many seconds have passed.
         batch: Points improvised before any is evaluated: 1, or 16 with workers or vectorized.
         vectorized: Call ``fun`` once per batch, with a row per point.
@@ -80,6 +88,12 @@ def minimize(
             the run goes on.
         cache: Never evaluate a point twice. The run ends if no new one can be found.
         log: A CSV file that gets a line for each evaluation, as soon as that finishes.
+        maximize: Look for the largest value; or a flag for each objective. Values keep their sign.
+        patience: Stop after so many evaluations without a gain.
+        known: Earlier evaluations of the same problem: a log's path, a result, a data frame with
+            the log's columns, or a list of these. They cost no budget, and are not made again.
+        equality_tolerance: How far an equality may be missed. By default 1e-4, or a thousandth of
+            its target if that is less and not 0.
 
     Returns:
         The best point evaluated, or the front. If the run ends in an exception, Ctrl-C included,
@@ -90,7 +104,7 @@ def minimize(
             raise TypeError(f"{name} must be a function, not {function!r}.")
     evaluation = Evaluation(batch, vectorized, workers, asynchronous, timeout)
     tolerant = checks.choice("value of errors", errors, ("raise", "worst")) == "worst"
-    limits = Constraints(constraints)
+    limits = Constraints(constraints, equality_tolerance)
     warn_of_lost_constraints(fun, constraints, 4)
     domain, search = new_search(
         bounds,
@@ -104,30 +118,35 @@ def minimize(
         constraints=limits,
         noisy=noisy,
         cache=cache,
+        maximize=maximize,
+        patience=patience,
     )
-    objective = Objective(fun, limits, search.objectives, domain.copy, tolerant)
+    warn_of_lost_direction(fun, search.sign, 4)
+    search.keep_evaluations()
+    objective = Objective(
+        fun, Reader(limits, search.objectives, search.sign), domain.copy, tolerant
+    )
     if target is not None and search.objectives > 1:
         raise ValueError("target is for one objective. With several, stop the run by a callback.")
-    goal = -math.inf if target is None else checks.number("target", target)
+    goal = -math.inf if target is None else search.sign * checks.number("target", target)
     seconds = math.inf if max_time is None else checks.positive("max_time", max_time)
-    extras = (callback, target, max_time, checkpoint, log, workers, timeout)
+    extras = (callback, target, max_time, checkpoint, log, workers, timeout, patience, known)
     watched = any(extra is not None for extra in extras) or progress or tolerant
     simple = search.objectives == 1 and not (limits.parts or noisy or cache or watched)
     with ExitStack() as stack:
+        causes, saved, logged = Causes(), None, None
+        if not (checkpoint is None and log is None and known is None):
+            from hs_adapters.direct.storage.files import opened  # here, to keep our import short
+
+            identity = {"seed": seed, "x0": x0, "causes": causes, "any_batch": asynchronous}
+            files = opened(search, domain, limits, checkpoint, log, known, identity)
+            saved, logged = stack.enter_context(files)
         evaluator = evaluation.evaluator(objective, domain, search.run.batch)
         stack.callback(evaluator.close)
-        loop = Loop(search, evaluator, asynchronous, callback, goal, time.monotonic() + seconds)
-        if log is not None:
-            from hs_adapters.direct.storage.log import Log
-
-            loop.log = Log(log, domain, objective)
-            stack.callback(loop.log.close)
-        if checkpoint is not None:
-            from hs_adapters.direct.storage.checkpoint import Checkpoint
-
-            loop.checkpoint = Checkpoint(
-                checkpoint, search, domain, objective, seed, x0, loop.causes, asynchronous
-            )
+        deadline = time.monotonic() + seconds
+        loop = Loop(
+            search, evaluator, asynchronous, callback, goal, deadline, saved, logged, causes=causes
+        )
         loop.recover()
         if checks.flag("progress", progress):
             tqdm = checks.require("tqdm.auto", "parallel").tqdm
@@ -138,7 +157,7 @@ def minimize(
             if simple and vectorized:
                 loops.spend_in_batches(search, lambda x: objective.values(domain.solutions(x)))
             elif simple and search.run.batch == 1 and domain.solutions_are_points:
-                loops.spend(search, fun)
+                loops.spend(search, fun, objective.reader)
             return loop.result(loop.run())
         except BaseException as error:
             so_far = loop.result(f"Stopped by {type(error).__name__}.")

@@ -1,6 +1,6 @@
 """``hs.Optimizer``: the ask/tell interface."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from hashlib import blake2b
 from typing import Any
 
@@ -8,8 +8,10 @@ import numpy as np
 
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import UNCONSTRAINED
-from hs_adapters.core.outcomes.constraints import read_constraints
-from hs_adapters.core.outcomes.returned import read_values
+from hs_adapters.core.outcomes.columns import Columns
+from hs_adapters.core.outcomes.constraints import Constraints, read_constraints
+from hs_adapters.core.outcomes.evaluations import Entry
+from hs_adapters.core.outcomes.outcome import Outcome, Reader
 from hs_adapters.core.pending import Pending
 from hs_adapters.core.result import SPENT, MemoryView, Result, result_of
 from hs_adapters.core.space import Array
@@ -46,7 +48,12 @@ class Optimizer:
         x0: Any = None,
         init_bounds: Any = None,
         cache: bool = False,
+        maximize: "bool | Sequence[bool]" = False,
+        patience: int | None = None,
+        known: Any = None,
+        equality_tolerance: float | None = None,
     ) -> None:
+        constraints = Constraints(None, equality_tolerance)
         self._domain, self._search = new_search(
             bounds,
             method,
@@ -58,12 +65,22 @@ class Optimizer:
             objectives=objectives,
             noisy=noisy,
             cache=cache,
+            constraints=constraints,
+            maximize=maximize,
+            patience=patience,
         )
+        search = self._search
+        search.keep_evaluations()
+        self._reader = Reader(constraints, search.objectives, search.sign)
+        if known is not None:
+            from hs_adapters.direct.storage.known import Known  # here, to keep our import short
+
+            Known(known, search, self._domain, constraints).tell()
         self._asked = Pending()  # notes, by point
 
     @property
     def done(self) -> bool:
-        """Whether ``budget`` points were told, or the cache leaves no point to ask."""
+        """Whether the budget or ``patience`` has run out, or no point is left to ask."""
         return not self._search.remaining
 
     @property
@@ -86,40 +103,78 @@ class Optimizer:
         return self._domain.solutions(points)
 
     @checks.spellchecked
-    def tell(self, points: Any, values: Any, violations: Any = None) -> None:
-        """Report the objective's value at each point, or a row of values if there are several.
+    def tell(self, points: Any, values: Any = None, violations: Any = None) -> None:
+        """Report the objective's value at each point: a number, a row of them, or an ``Outcome``.
 
-        ``violations`` has an entry per point: a number, or a row of constraint values. Those at
-        or below 0 are satisfied. If anything is wrong with the arguments, nothing is told.
+        ``violations`` has an entry per point: a number, or a row or dict of constraint values.
+        Those at or below 0 are satisfied. ``points`` may be a data frame. With the columns of a
+        log it needs no ``values``. If anything is wrong with the arguments, nothing is told.
         """
-        points, values, violations = (
-            list(given) if isinstance(given, Iterator) else given
-            for given in (points, values, violations)
+        search = self._search
+        entries = self._entries(
+            *(list(a) if isinstance(a, Iterator) else a for a in (points, values, violations))
         )
-        if self._search.objectives > 1 and self._domain.is_one(points):
-            values, (points, violations) = [values], self._alone(points, violations)
-        elif isinstance(points, Mapping) or isinstance(values, float | int | np.number):
-            points, violations = self._alone(points, violations)
-        rows = [self._domain.valid_point(point, "A point told") for point in points]
-        numbers = read_values(values, len(rows), self._search.objectives)
-        if violations is None:
-            constraints = [UNCONSTRAINED] * len(rows)
-        elif not hasattr(violations, "__len__") or len(violations) != len(rows):
-            raise ValueError(
-                f"violations needs {len(rows)} entries, one per point: {violations!r}."
-            )
-        else:
-            constraints = list(map(read_constraints, violations))
-        keys = [_key(row) for row in rows]
+        for entry in entries:
+            search.evaluations.check(entry.value, entry.constraints)
+        keys = [_key(entry.point) for entry in entries]
         if len(keys) == len(latest := self._asked.latest):  # they may be rounded or repaired
             keys = [k if k in self._asked else latest[i] for i, k in enumerate(keys)]
-        for row, value, limits, key in zip(rows, numbers, constraints, keys, strict=True):
-            self._search.tell(row, value, limits, self._asked.pop(key))
+        for entry, key in zip(entries, keys, strict=True):
+            search.tell(entry.point, entry.value, entry.constraints, self._asked.pop(key))
+            search.evaluations.add(entry)
 
     def result(self) -> Result:
         """The best point told so far, or the front."""
         message = SPENT if self.done else "The budget is not yet spent."
-        return result_of(self._search, self._domain, self._search.shortfall or message)
+        return result_of(self._search, self._domain, self._search.early_end or message)
+
+    def _entries(self, points: Any, values: Any, violations: Any) -> list[Entry]:
+        if hasattr(points, "iloc") and points.ndim == 2:
+            entries = self._from_frame(points, values is None)
+            rows = [entry.point for entry in entries]
+        elif values is None:
+            raise TypeError("tell needs values, unless points is a data frame that has them.")
+        else:
+            several = self._search.objectives > 1 or isinstance(values, Outcome)
+            if several and self._domain.is_one(points):
+                values, (points, violations) = [values], self._alone(points, violations)
+            elif isinstance(points, Mapping) or isinstance(values, float | int | np.number):
+                points, violations = self._alone(points, violations)
+            rows = [self._domain.valid_point(point, "A point told") for point in points]
+        if values is not None:
+            entries = list(map(Entry, rows, *self._reader.read_all(values, len(rows))))
+        if violations is None:
+            return entries
+        if hasattr(violations, "iloc") and violations.ndim == 2:
+            violations = violations.to_dict("records")
+        if (
+            isinstance(violations, Mapping | str)
+            or not hasattr(violations, "__len__")
+            or len(violations) != len(rows)
+        ):
+            raise ValueError(
+                f"violations needs {len(rows)} entries, one per point: {violations!r}."
+            )
+        pairs = zip(entries, map(read_constraints, violations), strict=True)
+        return [Entry(*e[:2], own.joined(e.constraints), *e[3:]) for e, own in pairs]
+
+    def _from_frame(self, frame: Any, with_values: bool) -> list[Entry]:
+        """Its columns go by the log's names. Variables without names may also go by place."""
+        from hs_adapters.direct.storage.rows import Rows, records
+
+        domain, search = self._domain, self._search
+        columns = Columns(domain, search.objectives, search.sign)
+        if not (with_values or domain.names or columns.variables[0] in frame):
+            points = (domain.valid_point(row, "A point told") for row in frame.to_numpy())
+            return [Entry(point, None, UNCONSTRAINED) for point in points]
+        try:
+            header, rows = records(frame)
+            reader = Rows(columns, header, values=with_values)
+            if with_values:
+                return [reader.entry(row, self._reader.constraints) for row in rows]
+            return [Entry(reader.point(row), None, UNCONSTRAINED) for row in rows]
+        except ValueError as error:
+            raise ValueError(f"The data frame told does not fit: {error}.") from None
 
     def _alone(self, points: Any, violations: Any) -> tuple[Any, Any]:
         """Wrap a lone point and its violations in lists."""

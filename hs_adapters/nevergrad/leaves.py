@@ -13,7 +13,7 @@ from nevergrad.parametrization.utils import float_penalty
 
 from hs_adapters.core import checks
 from hs_adapters.core.space import Array, Kind, Space
-from hs_adapters.core.space.arrangements import Arrangement
+from hs_adapters.core.space.arrangements import Arrangement, Shares
 
 INSET = 1e-12  # keeps a value that passes through a transform off the bound, where one ulp raises
 LARGEST_INTEGER = 1e15
@@ -21,7 +21,7 @@ _PASSIVE = (_datalayers.Bound, _layering.ArrayCasting, _layering._ScalarCasting)
 
 
 class Arranged(_layering.Layered, _layering.Filterable):
-    """Shows an array with a random key for each item as a permutation or a subset."""
+    """Shows an array with a random key for each item as a permutation, a subset or shares."""
 
     _LAYER_LEVEL = _layering.Level.SCALAR_CASTING
 
@@ -32,7 +32,8 @@ class Arranged(_layering.Layered, _layering.Filterable):
     @classmethod
     def parameter(cls, variable: Arrangement) -> Any:
         """A new parameter, whose value is what the objective of ``hs.minimize`` would get."""
-        keys = ng.p.Array(shape=(len(variable.items),), lower=0, upper=1)
+        upper = variable.total if isinstance(variable, Shares) else 1
+        keys = ng.p.Array(shape=(len(variable.items),), lower=0, upper=upper)
         return keys.add_layer(cls(variable)).set_name(repr(variable))
 
     def columns(self) -> Array:
@@ -54,7 +55,7 @@ class Arranged(_layering.Layered, _layering.Filterable):
 
 
 class ArrangedLeaf:
-    """As ``Leaf``, for a permutation or a subset."""
+    """As ``Leaf``, for a permutation, a subset or shares."""
 
     scalar = True  # its value shares no memory with it
 
@@ -62,7 +63,11 @@ class ArrangedLeaf:
         self.size, high, self.kind = variable.layout()
         self.low = self.left = np.zeros(self.size)
         self.high = self.right = np.full(self.size, float(high))
-        self.grouped = variable.grouped
+        self.grouped, self.shares, self.whole_log = (
+            variable.grouped,
+            isinstance(variable, Shares),
+            False,
+        )
 
     def write(self, data: Any, values: Array) -> None:
         """Set a candidate's leaf."""
@@ -80,7 +85,7 @@ class ArrangedLeaf:
 class Leaf:
     """The kind, bounds and starting range of one array of values."""
 
-    grouped = False
+    grouped = shares = whole_log = False
 
     def __init__(self, data: Any, unordered: bool) -> None:
         self.scalar = isinstance(data, ng.p.Scalar)
@@ -107,7 +112,11 @@ class Leaf:
         )
         if operations and isinstance(operations[-1], _datalayers.Exponent):
             self.kind, low = Kind.LOG, np.maximum(low, 1 / checks.MAX_MAGNITUDE)
-        whole = np.ceil(low - 1e-9), np.floor(high + 1e-9)
+            self.whole_log = bool(
+                integers and low.min() > 0.5 and high.max() <= 1.01 * checks.MAX_WHOLE_LOG
+            )
+        slack = 1e-9 + self.whole_log * 1e-14 * np.abs(np.nan_to_num(high))
+        whole = np.ceil(low - slack), np.floor(high + slack)
         squashed = any(getattr(x, "_method", "") not in ("clipping", "bouncing") for x in limits)
         if operations or squashed:
             low, high = _inset(low, high, relative=self.kind == Kind.LOG)
@@ -115,6 +124,7 @@ class Leaf:
         self.bare = bool(
             all(isinstance(layer, _PASSIVE) for layer in data._layers[1:]) and not squashed
         )
+        self.kind = Kind.WHOLE if self.whole_log else self.kind
         if integers:
             self.writable = np.maximum(low, -LARGEST_INTEGER), np.minimum(high, LARGEST_INTEGER)
         self.low, self.high = whole if self.kind == Kind.WHOLE else (low, high)
@@ -155,6 +165,8 @@ class Leaf:
         if np.isinf(self.high - self.low).any() or (self.kind == Kind.LOG and not self.low.all()):
             return True
         places = np.array([self.low, self.read(data), self.high], float)
+        if self.whole_log:
+            return bool((np.abs(places[1] - np.sqrt(self.low * self.high)) > 0.51).any())
         low, value, high = np.log(places) if self.kind == Kind.LOG else places
         tolerance = 0.5 * (self.kind >= Kind.WHOLE) + 1e-9 * (high - low)
         return bool((np.abs(value - (low + high) / 2) > tolerance).any())
@@ -194,8 +206,11 @@ class Leaves:
             for end in ("low", "high", "left", "right")
         )
         kinds = np.concatenate([np.full(leaf.size, leaf.kind) for leaf in self.leaves])
-        groups = [slice(*self._cuts[i : i + 2]) for i, x in enumerate(self.leaves) if x.grouped]
-        return Space(low, high, kinds, (left, right), groups)
+        spans = [(leaf, slice(*self._cuts[i : i + 2])) for i, leaf in enumerate(self.leaves)]
+        groups = [span for leaf, span in spans if leaf.grouped]
+        shares = [span for leaf, span in spans if leaf.shares]
+        logs = [j for leaf, span in spans if leaf.whole_log for j in range(span.start, span.stop)]
+        return Space(low, high, kinds, (left, right), groups, shares, logs)
 
     def write(self, candidate: Any, point: Array) -> list[tuple[Array, Array]]:
         """Give a candidate the values of a point.

@@ -2,6 +2,7 @@
 
 import copy
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,14 @@ from nevergrad.optimization.multiobjective.core import ParetoFront
 
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import UNCONSTRAINED, Harmony
-from hs_adapters.core.outcomes.constraints import read_constraints
+from hs_adapters.core.outcomes.constraints import Constraints, read_constraints
+from hs_adapters.core.outcomes.outcome import Outcome, limits_of, signs
 from hs_adapters.core.outcomes.returned import numbers_in, read_objectives, within_bounds
 from hs_adapters.core.ranking import fronts
 from hs_adapters.core.ranking.pareto import order_for, values_of
 from hs_adapters.core.result import MemoryView
 from hs_adapters.core.search import Search
-from hs_adapters.entry import warn_of_lost_constraints
+from hs_adapters.entry import warn_of_lost_constraints, warn_of_lost_direction
 from hs_adapters.nevergrad.leaves import Leaves
 from hs_adapters.variants.registry import DEFAULT, Method, resolve
 
@@ -39,7 +41,8 @@ class HarmonyOptimizer(base.Optimizer):
         workers = checks.count("num_workers", num_workers, 1, checks.MAX_BATCH)
         super().__init__(parametrization, budget=budget, num_workers=workers)
         self._variant, self._seed = config.variant, config.seed
-        self._noisy = config.noisy
+        self._noisy, self._maximize = config.noisy, config.maximize
+        self._tolerance, self._sign = config.equality_tolerance, 1.0
         self._leaves = Leaves(self.parametrization)
         self._space = self._leaves.space()
         self._variant.check(self._space)
@@ -63,12 +66,13 @@ class HarmonyOptimizer(base.Optimizer):
                 noisy=self._noisy
                 or not (self.parametrization.function.deterministic or self.num_objectives > 1),
             )
+            self._started.doubts_tolerance = self._tolerance is None
         return self._started
 
     @property
     def memory(self) -> MemoryView:
         """The memory's ``best`` and ``mean`` value and its ``diversity``."""
-        return MemoryView(self._search)
+        return MemoryView(self._search, self._sign)
 
     def minimize(
         self,
@@ -84,6 +88,9 @@ class HarmonyOptimizer(base.Optimizer):
         given = constraint_violation
         if not self._leaves.constrained:
             warn_of_lost_constraints(objective_function, given, 3, "constraint_violation")
+        warn_of_lost_direction(
+            objective_function, signs(self._maximize, np.size(self._maximize)), 3
+        )
         return super().minimize(
             objective_function, executor, batch_mode, verbosity, given, *more, **options
         )
@@ -104,18 +111,28 @@ class HarmonyOptimizer(base.Optimizer):
         constraint_violation: Any = None,
         penalty_style: Any = None,
     ) -> None:
-        """As nevergrad's, which would hand us only a clipped loss with a drifting penalty."""
+        """As nevergrad's, which would hand us only a clipped loss with a drifting penalty.
+
+        ``loss`` may be an ``hs.Outcome``, whose outputs the candidate then has as ``outputs``.
+        """
+        own = UNCONSTRAINED
+        if isinstance(loss, Outcome):
+            candidate.outputs = (own := limits_of(loss, self._tolerance)).outputs or {}
+            loss = loss.value
         if isinstance(loss, float) and getattr(candidate, "_losses", None) is not None:
             loss = candidate.losses  # a Chaining or a Portfolio passes on one drifting number
         size = 1 if isinstance(loss, float) else numbers_in(loss, "A loss").size
         value = read_objectives(loss, self.num_objectives or max(1, size))
+        self._sign = signs(self._maximize, np.size(value))
         given = constraint_violation
-        constraints = UNCONSTRAINED if given is None else read_constraints(given)
+        constraints = (UNCONSTRAINED if given is None else read_constraints(given)).joined(own)
         if ticket := getattr(candidate, "_meta", {}).get(TICKET):
             for array, original in ticket[2]:  # in case the objective changed its argument
                 array[...] = original
-        self._outcome = (value, constraints)
-        super().tell(candidate, copy.copy(value), constraint_violation, penalty_style)
+        self._outcome = (self._sign * value, constraints)
+        if constraints.names or own is not UNCONSTRAINED:
+            given = constraints.excesses if len(constraints.excesses) else None
+        super().tell(candidate, copy.copy(value), given, penalty_style)
 
     def _num_objectives_set_callback(self) -> None:
         self._order = order_for(self.num_objectives, self._variant.hms)
@@ -157,7 +174,7 @@ class HarmonyOptimizer(base.Optimizer):
         if self._started is None or (best := self._started.incumbent.best) is None:
             return self.parametrization
         _check(best)
-        best.owner.loss = best.value
+        best.owner.loss = self._sign * best.value
         return best.owner
 
     def pareto_front(
@@ -198,17 +215,30 @@ class HarmonySearch(base.ConfiguredOptimizer):
         method: A variant's name, or a configured variant such as ``hs.variants.CHS(hms=10)``.
         seed: Makes runs repeatable. Without it, the parametrization's ``random_state`` does.
         noisy: The same as ``parametrization.function.deterministic = False``.
+        maximize: Look for the largest loss; or a flag for each objective.
+        equality_tolerance: For the equalities of an ``hs.Outcome``; by default 1e-4.
     """
 
     @checks.spellchecked
     def __init__(
-        self, method: Method = DEFAULT, *, seed: int | None = None, noisy: bool = False
+        self,
+        method: Method = DEFAULT,
+        *,
+        seed: int | None = None,
+        noisy: bool = False,
+        maximize: bool | Sequence[bool] = False,
+        equality_tolerance: float | None = None,
     ) -> None:
         self.variant, self.noisy = resolve(method), checks.flag("noisy", noisy)
         self.seed = None if seed is None else checks.count("seed", seed, 0, 2**128)
-        super().__init__(
-            HarmonyOptimizer, {"method": method, "seed": seed, "noisy": noisy}, as_config=True
+        self.maximize, self.equality_tolerance = (
+            maximize,
+            Constraints(None, equality_tolerance).tolerance,
         )
+        signs(maximize, np.size(maximize))  # which checks it
+        config = {"method": method, "seed": seed, "noisy": noisy, "maximize": maximize}
+        tolerance = {"equality_tolerance": equality_tolerance}
+        super().__init__(HarmonyOptimizer, config | tolerance, as_config=True)
 
     def __call__(
         self, parametrization: Any, budget: int | None = None, num_workers: int = 1, **options: Any

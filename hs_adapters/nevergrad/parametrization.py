@@ -17,11 +17,11 @@ def as_parametrization(bounds: Any) -> Any:
     """The ``bounds`` of ``hs.minimize``, or of a problem, for any nevergrad optimizer.
 
     It is an Array if all variables are plain reals, a Dict if they have names, and else a Tuple.
-    A permutation or a subset is an Array of random keys whose value is the items.
+    A permutation, a subset or shares are an Array of random keys, with the usual value.
     """
     domain = Domain(bounds)
     plain = (domain.kinds == Kind.REAL) & (domain.low < domain.high)
-    if domain.names is None and plain.all() and np.isfinite(domain.high - domain.low).all():
+    if domain.solutions_are_points and plain.all() and np.isfinite(domain.high - domain.low).all():
         return ng.p.Array(shape=domain.low.shape, lower=domain.low, upper=domain.high)
     parameters = [_parameter(variable) for variable in domain.variables]
     if domain.alone:
@@ -42,7 +42,9 @@ def _parameter(variable: Variable) -> Any:
     if low == high:
         return ng.p.Constant(low)
     if isinstance(variable, Integer):
-        return ng.p.Scalar(lower=low, upper=high).set_integer_casting()
+        return (ng.p.Log if variable.log else ng.p.Scalar)(
+            lower=low, upper=high
+        ).set_integer_casting()
     ends = {"lower": None if np.isinf(low) else low, "upper": None if np.isinf(high) else high}
     init = None if np.isfinite(high - low) else float(np.clip(float(variable.log), low, high))
     return (ng.p.Log if variable.log else ng.p.Scalar)(init=init, **ends)

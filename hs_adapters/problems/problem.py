@@ -1,6 +1,6 @@
 """What a problem is."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
@@ -8,21 +8,27 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core import checks
-from hs_adapters.core.outcomes.constraints import Constraints
+from hs_adapters.core.harmony import NO_VALUES, UNCONSTRAINED, ConstraintValues
+from hs_adapters.core.outcomes.constraints import Constraints, Names, read_violation
+from hs_adapters.core.outcomes.outcome import Reader, signs
 from hs_adapters.core.outcomes.returned import numbers_in
 from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.space.domain import Domain
+from hs_adapters.problems.reach import may_return_outcome
 
 PROBES = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """An objective to minimise, with ``bounds`` and ``constraints`` as ``hs.minimize`` takes them.
+    """An objective, with ``bounds``, ``constraints`` and the rest as ``hs.minimize`` takes them.
 
     Call it with any sequence of values, or with a dict if the variables have names. ``optimum``
     is the best known value and ``x_optimum`` a point that has it; either may be unknown. With
     several ``objectives``, ``front`` takes their place: a row for each point of the true front.
+
+    ``constraint_names`` has a name for each constraint value, which a report shows beside ``g1``.
+    It also spares the call that would count them.
     """
 
     fun: Callable[[Any], Any]
@@ -34,6 +40,9 @@ class Problem:
     x_optimum: Any = None
     objectives: int = 1
     front: Any = None
+    maximize: bool | Sequence[bool] = False
+    equality_tolerance: float | None = None
+    constraint_names: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         if not callable(self.fun):
@@ -46,14 +55,16 @@ class Problem:
             raise ValueError("optimum and x_optimum are for one objective. Give front instead.")
         if self.front is not None:
             object.__setattr__(self, "front", checked_front(self.front, objectives))
-        _ = self._domain, self._constraints  # they check themselves
+        _ = self._domain, self._reader  # they check themselves
+        if not isinstance(self.constraint_names, list | tuple | None):
+            raise TypeError(f"constraint_names must be a list, not {self.constraint_names!r}.")
 
     def __call__(self, x: Any) -> Any:
         return self.fun(self._solution(x))
 
     def violation(self, x: Any) -> float:
         """The sum of the constraint values above 0."""
-        return self._constraints(self._solution(x))
+        return read_violation(self._limits(self._solution(x))[0])
 
     @property
     def dim(self) -> int:
@@ -62,25 +73,80 @@ class Problem:
 
     @cached_property
     def n_constraints(self) -> int:
-        """The number of constraint values, found by calling the constraints.
+        """The number of constraint values: that of ``constraint_names``, or else found by a call.
 
-        They are called in the middle of the box, and only if they raise there at other points.
+        The call is in the middle of the box, and only if it fails there at other points. The
+        objective is called too if its code shows that it returns an ``Outcome``.
         """
+        if self.constraint_names is not None:
+            return len(self.constraint_names)
+        errors, counts = [], []
+        for solution in self._probes():
+            try:
+                value, limits = self._read(solution) if self._simulates else (0.0, UNCONSTRAINED)
+                counts.append(len(self._joined(limits, solution)[0]))
+            except Exception as error:
+                errors.append(error)
+            else:  # one without a value may have given up before its last constraint
+                if np.isfinite(value).all():
+                    break
+        if not counts:
+            raise errors[0]
+        return max(counts)
+
+    def _probes(self) -> Iterator[Any]:
         domain = self._domain
         finite = np.isfinite(domain.high - domain.low)
         low, high = domain.low[finite], domain.high[finite]
         point, rng = np.clip(0, domain.low, domain.high), np.random.default_rng(0)
-        whole, errors = domain.kinds >= Kind.WHOLE, []
+        whole = domain.kinds >= Kind.WHOLE
         for attempt in range(PROBES):
             point[finite] = rng.uniform(low, high) if attempt else (low + high) / 2
             point[whole] = np.floor(point[whole])
             for j, arrangement in domain.arrangements.items():
                 point[domain.spans[j]] = arrangement.from_keys(rng.random(len(arrangement.items)))
-            try:
-                return len(self._constraints.values(domain.solution(point)))
-            except Exception as error:
-                errors.append(error)
-        raise errors[0]
+            yield domain.solution(point)
+
+    def _evaluate(self, solution: Any, count: int) -> tuple[Any, Array, Any]:
+        """The value to minimise, exactly ``count`` constraint values, and the outputs."""
+        value, limits = self._read(solution)
+        if limits is UNCONSTRAINED and not count:
+            return value, NO_VALUES, None
+        g = self._joined(limits, solution)[0]
+        if len(g) > count:
+            raise ValueError(
+                f"{self.name} gave {len(g)} constraint values, but {count} were expected. Give "
+                "the Problem a name for each, as constraint_names."
+            )
+        return value, g if len(g) == count else np.pad(g, (0, count - len(g))), limits.outputs
+
+    def _limits(self, solution: Any) -> tuple[Array, Names]:
+        """Each constraint value, which holds at or below 0, and their names if they have any."""
+        return self._joined(self._read(solution)[1] if self._simulates else UNCONSTRAINED, solution)
+
+    def _read(self, solution: Any) -> tuple[Any, ConstraintValues]:
+        own = self._domain.copy(solution) if self._constraints.parts else solution
+        return self._reader.read(self.fun(own))
+
+    def _joined(self, own: ConstraintValues, solution: Any) -> tuple[Array, Names]:
+        g, names = (
+            self._constraints.values(solution) if self._constraints.parts else (NO_VALUES, ())
+        )
+        if own is not UNCONSTRAINED:
+            own = ConstraintValues(0.0, own.excesses, names=own.names)
+            both = ConstraintValues(0.0, g, names=names).joined(own)
+            return both.inequalities, both.names
+        return g, names
+
+    @cached_property
+    def _simulates(self) -> bool:
+        """Whether the objective may give constraints."""
+        declared = self.constraint_names and not self._constraints.parts
+        return bool(declared) or may_return_outcome(self.fun)
+
+    @cached_property
+    def _reader(self) -> Reader:
+        return Reader(self._constraints, self.objectives, signs(self.maximize, self.objectives))
 
     @cached_property
     def _domain(self) -> Domain:
@@ -88,7 +154,7 @@ class Problem:
 
     @cached_property
     def _constraints(self) -> Constraints:
-        return Constraints(self.constraints)
+        return Constraints(self.constraints, self.equality_tolerance)
 
     def _solution(self, x: Any) -> Any:
         domain = self._domain

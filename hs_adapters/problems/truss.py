@@ -31,7 +31,8 @@ _GROUPS = [
 _LOADS = np.ravel([(1, -10, -10), (0, -10, -10), (0.5, 0, 0), (0, 0, 0), (0, 0, 0), (0.6, 0, 0)])
 
 _GROUP_OF = np.repeat(range(len(_GROUPS)), [len(group) for group in _GROUPS])
-_STARTS, _ENDS = np.concatenate(_GROUPS).T - 1
+BARS = np.concatenate(_GROUPS)
+_STARTS, _ENDS = BARS.T - 1
 _SPANS = _NODES[_ENDS] - _NODES[_STARTS]
 _LENGTHS = np.linalg.norm(_SPANS, axis=1)
 _SIGNS = (np.eye(10)[_ENDS] - np.eye(10)[_STARTS])[:, :6]

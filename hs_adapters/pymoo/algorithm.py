@@ -68,6 +68,8 @@ class HarmonySearch(SearchLoop):
         init_bounds: The range that the first memory comes from.
         cache: Never evaluate a point twice.
         noisy: The objective varies. The result is the best estimate, and its F a mean.
+        maximize: Look for the largest F; or a flag for each objective.
+        patience: Stop after so many evaluations without a gain.
 
     pop_size, n_offsprings, eliminate_duplicates and x0 stand for hms, batch, cache and sampling.
     """
@@ -171,7 +173,7 @@ class HarmonySearch(SearchLoop):
             one = objectives == 1 and getattr(values, "shape", None) == (1,)
             outcome = (
                 points[row],
-                read_objectives(values[0] if one else values, objectives),
+                search.sign * read_objectives(values[0] if one else values, objectives),
                 self._constraints(individual) if constrained else UNCONSTRAINED,
             )
             if not inside:
@@ -181,7 +183,7 @@ class HarmonySearch(SearchLoop):
             self.opt = population([found.owner])
             if self.noisy:
                 self.opt[0] = found.owner.copy()
-                self.opt[0].F = np.array([found.value])
+                self.opt[0].F = np.array([search.sign * found.value])
         self._opt_is_due = self._result_is_due = objectives > 1
 
     def _constraints(self, individual: Any) -> ConstraintValues:

@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from collections.abc import Sequence
 from functools import partial
 from math import ceil, inf
 from typing import Any, Self
@@ -15,6 +16,7 @@ from pymoo.termination import get_termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from hs_adapters.core import checks
+from hs_adapters.core.outcomes.outcome import signs
 from hs_adapters.core.ranking.order import Order
 from hs_adapters.core.result import population as in_memory
 from hs_adapters.core.search import GENERATION, PARALLEL_BATCH, Search, check_batch, default_budget
@@ -56,6 +58,8 @@ class SearchLoop(Algorithm):
         init_bounds: Any = None,
         cache: bool = False,
         noisy: bool = False,
+        maximize: bool | Sequence[bool] = False,
+        patience: int | None = None,
         **kwargs: Any,
     ) -> None:
         self._search: Search | None = None
@@ -67,7 +71,8 @@ class SearchLoop(Algorithm):
         self._batch_is_given = batch is not None
         self.batch = self.usual_batch if batch is None else check_batch(batch)
         self.variables, self.cache = variables, checks.flag("cache", cache)
-        self.noisy = checks.flag("noisy", noisy)
+        self.noisy, self.maximize = checks.flag("noisy", noisy), maximize
+        self.patience = None if patience is None else checks.count("patience", patience)
         self.sampling, self.repair, self.init_bounds = sampling, repair, init_bounds
         self._generation_over, self._in_own_loop = True, False
 
@@ -129,7 +134,9 @@ class SearchLoop(Algorithm):
             noisy=self.noisy,
             cache=self.cache,
             x0=None if self.sampling is None else x0,
+            patience=self.patience,
         )
+        search.sign = signs(self.maximize, search.objectives)
         if paid_for:
             search.first.ask(len(paid_for))
             self._learn(paid_for, cost=0)
@@ -250,6 +257,8 @@ class SearchLoop(Algorithm):
                 raise ValueError("An individual told has no F. Evaluate it first.")
         self._learn(individuals, cost=1)
         spent = search.run.spent
+        if search.gains and search.early_end:
+            self.termination.force_termination = True
         if self.evaluator.n_eval < spent:  # an outside evaluator counts elsewhere
             self.evaluator.n_eval = spent
         self._generation_over = (

@@ -10,8 +10,6 @@ from pymoo.core import variable
 from pymoo.core.problem import ElementwiseProblem
 
 from hs_adapters.core.harmony import ConstraintValues
-from hs_adapters.core.outcomes.constraints import Constraints
-from hs_adapters.core.outcomes.returned import read_objectives
 from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.space.arrangements import Permutation
 from hs_adapters.core.space.domain import Domain
@@ -24,8 +22,9 @@ class PointProblem(ElementwiseProblem):
     """A pymoo problem over a domain: an array if all is real, and otherwise ``vars``.
 
     pymoo has no ordered catalogue and no log scale. So ``X`` holds a position in a catalogue, as
-    an Integer, and the logarithm of a log-scaled value. A permutation or a subset is a random key
-    for each item. If it stands alone, ``X`` may also be an order of positions, or a mask.
+    an Integer, and the logarithm of a log-scaled value. A permutation, a subset or shares
+    are a random key for each item. For one that stands alone, ``X`` may also be an order of
+    positions, or a mask.
     """
 
     def __init__(self, domain: Domain, **kwargs: Any) -> None:
@@ -36,13 +35,13 @@ class PointProblem(ElementwiseProblem):
         if domain.alone:
             size = len(domain.arrangements[0].items)
             #: What our own algorithms take as ``variables``.
-            self.hs_variables = domain.arrangements[0].numbered()
+            self.hs_variables: Any = domain.arrangements[0].numbered()
             super().__init__(n_var=size, xl=0, xu=1, **kwargs)
             return
         if (domain.kinds < Kind.WHOLE).all():
             super().__init__(n_var=len(low), xl=low, xu=high, **kwargs)
             return
-        variables = {}
+        variables, self.hs_variables = {}, {}
         for j, span in enumerate(domain.spans):
             name, at = f"x{j}" if domain.names is None else domain.names[j], span.start
             if j in domain.arrangements:
@@ -52,6 +51,8 @@ class PointProblem(ElementwiseProblem):
                 variables[name] = variable.Choice(options=list(range(int(high[at]) + 1)))
             elif domain.kinds[at] == Kind.WHOLE:
                 variables[name] = variable.Integer(bounds=(int(low[at]), int(high[at])))
+                if getattr(domain.variables[j], "log", False):
+                    self.hs_variables[name] = domain.variables[j]
             else:
                 variables[name] = variable.Real(bounds=(low[at], high[at]))
         super().__init__(vars=variables, **kwargs)
@@ -75,7 +76,7 @@ class PointProblem(ElementwiseProblem):
 class _Translated(PointProblem):
     def __init__(self, problem: "Problem", **kwargs: Any) -> None:
         self.source = problem
-        self._constraints = Constraints(problem.constraints)
+        self._constraints = problem._constraints
         sizes = {"n_obj": problem.objectives, "n_ieq_constr": problem.n_constraints}
         super().__init__(Domain(problem.bounds), **sizes, **kwargs)
 
@@ -85,13 +86,18 @@ class _Translated(PointProblem):
         ):
             out["F"] = np.full(self.n_obj, np.inf)
             out["G"] = np.full(self.n_ieq_constr, ConstraintValues.skipping(violation).violation)
+            out |= {"outputs": {}} if self.source._simulates else {}
             return
-        out["F"] = read_objectives(self.source.fun(self.solution(x)), self.n_obj)
+        out["F"], g, outputs = self.source._evaluate(self.solution(x), self.n_ieq_constr)
         if self.n_ieq_constr:
-            out["G"] = self._constraints.values(self.solution(x))
+            out["G"] = g
+        if self.source._simulates:
+            out["outputs"] = outputs or {}
 
     def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Any:
-        return self.source.front if self.source.optimum is None else np.array([self.source.optimum])
+        source = self.source
+        best = source.front if source.optimum is None else np.array([source.optimum])
+        return None if best is None else source._reader.sign * best
 
     def name(self) -> str:
         return self.source.name
@@ -101,7 +107,8 @@ def as_problem(problem: "Problem", **kwargs: Any) -> PointProblem:
     """One of ``hs_adapters.problems`` as a pymoo problem, for any pymoo algorithm.
 
     Its ``solution(res.X)`` gives the design in the problem's own values. Keywords, such as
-    ``elementwise_runner``, go to pymoo.
+    ``elementwise_runner``, go to pymoo. A value to maximise is negated in ``F``, as pymoo expects.
+    An individual has the outputs of an ``Outcome`` as ``get("outputs")``.
     """
     return _Translated(problem, **kwargs)
 

@@ -59,9 +59,14 @@ class Variables:
             mask: Array = np.zeros(len(domain.arrangements[0].items), self.dtype)
             mask[domain.arrangements[0].positions(point)] = 1
             return mask
+        if domain.alone and domain.shares:
+            return point.copy()
         values: Any = domain.solution(point)
         if self._flat:
-            parts = (v if j in domain.arrangements else [v] for j, v in enumerate(values))
+            own = (
+                point[domain.spans[j]] if j in domain.shares else v for j, v in enumerate(values)
+            )
+            parts = (v if j in domain.arrangements else [v] for j, v in enumerate(own))
             values = [item for part in parts for item in part]
         return np.fromiter(values, self.dtype, len(values))
 
@@ -95,7 +100,8 @@ class Variables:
             return bool
         if domain.arrangements and not (domain.alone or self._flat):
             return object
-        tables = [*domain.tables.values(), *(v.items for v in domain.arrangements.values())]
+        listed = (v.items for j, v in domain.arrangements.items() if j not in domain.shares)
+        tables = [*domain.tables.values(), *listed]
         types = {type(value) for table in tables for value in table}
         if types - {int, float}:
             return object
@@ -103,7 +109,7 @@ class Variables:
 
     def _check_fit(self, problem: Any) -> None:
         domain, size = self.domain, problem.n_var
-        unsized = [v for v in domain.arrangements.values() if not v.grouped]
+        unsized = [v for v in domain.arrangements.values() if isinstance(v, Subset) and not v.size]
         expected = domain.dimension if domain.alone else len(domain.variables)
         if unsized and (domain.alone or self._flat) and not self._mask:
             raise ValueError(

@@ -8,7 +8,7 @@ from contextlib import closing
 import numpy as np
 import pandas as pd
 import pytest
-from comparing import DATA
+from paths import DATA
 from pymoo.problems import get_problem
 from reporting import BEAM, TRIP, cost, limits, report, stored, trip
 

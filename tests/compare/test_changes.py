@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from comparing import DATA, only_cell, stored
+from comparing import only_cell, stored
+from paths import DATA
 from pymoo.algorithms.soo.nonconvex.ga import GA
 
 from hs_adapters.compare import load

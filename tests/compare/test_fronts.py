@@ -8,7 +8,8 @@ import urllib.request
 import moocore
 import numpy as np
 import pytest
-from comparing import DATA, FOR_FRONTS, only_cell, row_of, stored
+from comparing import FOR_FRONTS, only_cell, row_of, stored
+from paths import DATA
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.soo.nonconvex.pso import PSO

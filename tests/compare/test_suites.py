@@ -9,7 +9,8 @@ import ioh
 import minionpy
 import numpy as np
 import pytest
-from comparing import DATA, only_cell
+from comparing import only_cell
+from paths import DATA
 from pytest import approx
 from scipy import linalg, optimize
 

@@ -8,7 +8,8 @@ from contextlib import closing
 
 import pandas as pd
 import pytest
-from comparing import DATA, only_cell, stored
+from comparing import only_cell, stored
+from paths import DATA
 
 from hs_adapters.compare import load
 from hs_adapters.compare.analysis.statistics import across_problems

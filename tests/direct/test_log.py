@@ -204,7 +204,8 @@ def test_a_torn_last_line_is_redone_and_a_broken_batch_is_not(tmp_path, cut):
     assert rows_of(log)[-1]["evaluation"] == "" and "ZeroDivision" in rows_of(log)[-1]["error"]
     log.write_bytes(b"".join(log.read_bytes().splitlines(keepends=True)[:-1])[:-cut])
     res = hs.minimize(model, BOX, **options, **files)
-    assert len(calls) == 43 and [int(row["evaluation"]) for row in rows_of(log)] == [*range(1, 41)]
+    assert len(calls) == 42 + (cut > 1)  # a line that lacks only its end is whole
+    assert [int(row["evaluation"]) for row in rows_of(log)] == [*range(1, 41)]
     assert res.history.tolist() == hs.minimize(sphere, BOX, **options).history.tolist()
 
 

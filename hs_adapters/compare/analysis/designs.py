@@ -9,13 +9,10 @@ import numpy as np
 import pandas as pd
 
 from hs_adapters.compare.analysis import legends
-from hs_adapters.compare.analysis.legends import Legend, Place
-from hs_adapters.compare.analysis.statistics import CELL, PROBLEM
-from hs_adapters.compare.analysis.stored import Stored
+from hs_adapters.compare.analysis.legends import ABOUT, Legend, Place
+from hs_adapters.compare.analysis.statistics import PROBLEM
+from hs_adapters.compare.analysis.stored import Stored, as_given
 from hs_adapters.compare.study.planned import Study
-
-#: The columns that say whose a design is, and how good.
-ABOUT = [*CELL, "run", "best", "violation"]
 
 
 class Design(NamedTuple):
@@ -40,7 +37,7 @@ def best_runs(stored: Stored) -> dict[Place, Any]:
     """The best run on each problem on which any found a point. Values break ties of rank."""
     runs = stored.runs[stored.runs["violation"].notna()]
     runs = runs.assign(gap=runs["best"] - runs["optimum"].fillna(0))
-    first = runs.sort_values(["standing", "gap"]).drop_duplicates(PROBLEM).sort_index()
+    first = as_given(runs.sort_values(["standing", "gap"]).drop_duplicates(PROBLEM).sort_index())
     return {(run.problem, run.dim): run for run in first.itertuples()}
 
 
@@ -81,7 +78,9 @@ def best_designs(stored: Stored) -> dict[Place, Design]:
 
 def points(stored: Stored, runs: pd.DataFrame, design: Design) -> pd.DataFrame:
     """A row for the best point of each run on one problem, or for each point of its front."""
-    about = runs[ABOUT].loc[runs.index.repeat(runs["points"].map(len))].reset_index(drop=True)
+    about = (
+        as_given(runs)[ABOUT].loc[runs.index.repeat(runs["points"].map(len))].reset_index(drop=True)
+    )
     objectives = _objectives(runs.itertuples(), stored, (design.run.problem, design.run.dim))
     taken = [*objectives, *design.constraints]
     variables = _variables(np.vstack(list(runs["points"])), design.legend, taken)
@@ -103,7 +102,9 @@ def _objectives(runs: Iterable[Any], stored: Stored, place: Place) -> pd.DataFra
     """A run that found nothing feasible has a point, but no values."""
     count = stored.yardsticks[place].objectives if place in stored.yardsticks else 0
     rows = [
-        run.front if count and len(run.front) else np.full((len(run.points), count), np.nan)
+        stored.signs[place] * run.front
+        if count and len(run.front)
+        else np.full((len(run.points), count), np.nan)
         for run in runs
     ]
     return pd.DataFrame(np.vstack(rows), columns=[f"f{j + 1}" for j in range(count)])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hs_adapters.compare.analysis import designs, quoted, scores, significance, statistics
 from hs_adapters.compare.analysis.statistics import BY_ERROR, CELL, INDICATORS, PROBLEM
-from hs_adapters.compare.analysis.stored import Stored
+from hs_adapters.compare.analysis.stored import Stored, as_given
 from hs_adapters.compare.study.planned import Study
 
 
@@ -29,14 +29,15 @@ class Findings:
         ``"ok"``, ``"infeasible"`` or ``"failed"``, and ``message`` says why it failed. ``targets``
         is the share of the targets that it reached, and ``aocc`` that share's mean over the run.
         """
-        return self._stored.runs[self._stored.columns].copy()
+        return as_given(self._stored.runs)[self._stored.columns]
 
     @cached_property
     def best(self) -> pd.DataFrame:
         """A row for the best design of each problem, or for each point of its best run's front.
 
         Variables have the user's names and values. Objectives are ``f1``, ``f2`` and so on if there
-        are several, inequalities ``g1``, ``g2``, and equalities ``h1``, ``h2``.
+        are several, inequalities ``g1``, ``g2``, and equalities ``h1``, ``h2``. Constraints
+        that have names go by those.
         """
         return designs.together(self._designs.values())
 
@@ -61,7 +62,8 @@ class Findings:
         runs, parts = self._stored.runs, []
         for run in runs[runs["front"].notna()].itertuples() if "front" in runs else ():
             part = {key: getattr(run, key) for key in (*CELL, "run")}
-            for letter, rows in (("f", run.front), ("x", run.points[: len(run.front)])):
+            values = self._stored.signs[run.problem, run.dim] * run.front
+            for letter, rows in (("f", values), ("x", run.points[: len(run.front)])):
                 part |= {f"{letter}{j + 1}": column for j, column in enumerate(rows.T)}
             parts.append(pd.DataFrame(part))
         table = pd.concat(parts, ignore_index=True) if parts else runs[[*CELL, "run"]][:0]
@@ -92,7 +94,10 @@ class Findings:
                     figures |= statistics.summarise_fronts(runs)
                 note = f"not run: {objection}" if isinstance(objection, str) else ""
                 rows.append(row | figures | {"note": note})
-        return pd.DataFrame(rows)
+        table = pd.DataFrame(rows)
+        return table.assign(
+            **{key: stored.signs_of(table) * table[key] for key in ("mean", "median")}
+        )
 
     @cached_property
     def pairs(self) -> pd.DataFrame:

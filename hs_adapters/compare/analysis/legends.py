@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from hs_adapters.compare.analysis.statistics import CELL
 from hs_adapters.compare.running.store import FILE, Store
 from hs_adapters.compare.study import recipes
 from hs_adapters.compare.study.entries import entries
@@ -23,8 +24,12 @@ from hs_adapters.compare.study.isolation import isolated
 from hs_adapters.compare.task import NONE, Task, violation_of
 from hs_adapters.core.space import Array
 from hs_adapters.core.space.domain import Domain
+from hs_adapters.problems.catalogue import FIXED
+from hs_adapters.problems.names import captions
 
 Place = tuple[str, int]
+#: The columns that say whose a design is, and how good.
+ABOUT = [*CELL, "run", "best", "violation"]
 #: `settings` are the problem's, as they were when its legend was made.
 TABLE = """CREATE TABLE IF NOT EXISTS legends (
     problem TEXT, dim INTEGER, settings TEXT NOT NULL, legend TEXT NOT NULL,
@@ -41,6 +46,8 @@ class Legend:
     #: A digest of the best run's points, and the constraint values of each by name.
     measured: str = ""
     values: list[dict[str, float]] = field(default_factory=list)
+    #: What to show beside the columns ``x1``, ``g1`` and so on.
+    captions: dict[str, str] = field(default_factory=dict)
 
     def columns(self, points: Array) -> list[Any]:
         """For each variable, its value in each point."""
@@ -71,23 +78,31 @@ def made(recipe: recipes.Recipe, run: int, points: Array, violation: float) -> L
     """A legend from the problem itself, for a run with these points and this violation."""
     with isolated(1):
         task = recipe.make(run)
-        legend = Legend(_variables(task.source), task.constrained)
+        legend = Legend(_variables(task.source), task.constrained, captions=task.captions)
         # If a constraint now raises or gives other values, the report says that it has none.
         with suppress(Exception, SystemExit):
             found = [_constraints(task, point) for point in points if task.constrained]
-            if all(math.isclose(violation_of(*pair), violation, abs_tol=1e-12) for pair in found):
+            if all(math.isclose(violation_of(g, h), violation, abs_tol=1e-12) for g, h, _ in found):
                 legend.measured = _digest(points)
-                legend.values = [_named("g", g) | _named("h", h) for g, h in found]
+                legend.values = [
+                    _named("g", g, names) | _named("h", h, ()) for g, h, names in found
+                ]
     return legend
 
 
-def _constraints(task: Task, stored: Array) -> tuple[Array, Array]:
+def _constraints(task: Task, stored: Array) -> tuple[Array, Array, tuple[str, ...]]:
     point = task.legible(stored).copy()  # an order and the items' places are each other's inverse
-    return (task.constraints(point), NONE) if task.constraints else task.evaluate(point)[1:]
+    if task.constraints is None:
+        return *task.evaluate(point)[1:], ()
+    g, names = task.constraints(point)
+    return g, NONE, names
 
 
-def _named(letter: str, values: Array) -> dict[str, float]:
-    return {f"{letter}{j + 1}": float(value) for j, value in enumerate(values)}
+def _named(letter: str, values: Array, names: tuple[str, ...]) -> dict[str, float]:
+    """The user's names, unless they would pass for another column's."""
+    own = [f"{n} (constraint)" if re.fullmatch(r"[fgh]\d+", n) or n in ABOUT else n for n in names]
+    pairs = enumerate(zip(own or [""] * len(values), values.tolist(), strict=True), 1)
+    return {name or f"{letter}{j}": value for j, (name, value) in pairs}
 
 
 def _digest(points: Array) -> str:
@@ -102,10 +117,16 @@ def _variables(domain: Domain) -> list[dict[str, Any]]:
     for j, table in domain.tables.items():
         variables[j] |= {"form": "one", "items": list(map(_plain, table))}
     for j, arrangement in domain.arrangements.items():
+        if j in domain.shares:
+            continue
         variables[j]["form"] = "several" if arrangement.grouped else "mask"
         variables[j]["width"] = arrangement.layout()[0]
         if not isinstance(arrangement.items, range):
             variables[j]["items"] = list(map(_plain, arrangement.items))
+    for j, shares in reversed(domain.shares.items()):  # each share is a column of its own
+        variables[j : j + 1] = [
+            {"name": f"{variables[j]['name']}[{item}]"} for item in shares.items
+        ]
     return variables
 
 
@@ -136,7 +157,14 @@ def read(store: Store) -> dict[Place, Legend]:
     if not any(store.rows("SELECT name FROM sqlite_master WHERE name = 'legends'")):
         return {}
     rows = store.rows("SELECT legends.* FROM legends JOIN problems USING (problem, dim, settings)")
-    return {(row["problem"], row["dim"]): Legend(**json.loads(row["legend"])) for row in rows}
+    found = {}
+    for row in rows:
+        legend = found[row["problem"], row["dim"]] = Legend(**json.loads(row["legend"]))
+        given = json.loads(row["settings"])
+        # A folder may be older than the names of our designs.
+        if not legend.captions and given["problem"] in FIXED and not given.get("code"):
+            legend.captions = captions(FIXED[given["problem"]])
+    return found
 
 
 def write(folder: Path, legends: dict[Place, Legend]) -> None:

@@ -10,6 +10,7 @@ from hs_adapters.compare.analysis.statistics import CELL, PROBLEM
 from hs_adapters.compare.analysis.stored import Stored
 
 FIVE = ["best", "median", "worst", "mean", "std"]
+MAXIMISED = "maximised value"
 SIGNS = "+=-"  # better than the reference, not shown to differ, worse
 
 
@@ -30,9 +31,13 @@ def scores(stored: Stored, pairs: pd.DataFrame) -> pd.DataFrame:
         measure, values = _measured(runs, stored, place in stored.yardsticks)
         feasible = (runs["violation"] == 0).to_numpy()
         for name, own in runs.groupby("algorithm", sort=False).indices.items():
-            row = dict(zip(CELL, (*place, name), strict=True)) | {"measure": measure}
+            row: dict[str, Any] = dict(zip(CELL, (*place, name), strict=True)) | {
+                "measure": measure
+            }
             row |= {"runs": len(own), "feasible": int(feasible[own].sum())}
             row |= _five(values[own], feasible[own], measure)
+            if measure == MAXIMISED:
+                row |= {key: -row[key] for key in FIVE if key != "std"}
             rows.append(row | tests.get((*place, name), {"sign": ""}))
     columns = [*CELL, "measure", "runs", "feasible", *FIVE, "p", "p_holm", "sign"]
     return pd.DataFrame(rows, columns=columns)
@@ -43,7 +48,7 @@ def _measured(runs: pd.DataFrame, stored: Stored, several: bool) -> tuple[str, A
     if several:
         return settings["indicator"], runs[settings["indicator"]].to_numpy(float)
     if runs["optimum"].isna().all():
-        return "value", runs["best"].to_numpy()
+        return "value" if runs["sign"].iloc[0] > 0 else MAXIMISED, runs["best"].to_numpy()
     errors = (runs["best"] - runs["optimum"]).to_numpy()
     return "error", np.where(np.abs(errors) <= stored.floor, 0, errors)
 

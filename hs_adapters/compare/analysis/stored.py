@@ -60,12 +60,16 @@ class Stored:
         #: The columns of a run that users see.
         self.columns = RUN_COLUMNS[:-1] + (INDICATORS if several else []) + RUN_COLUMNS[-1:]
         self.places = list(zip(self.problems["problem"], self.problems["dim"], strict=True))
+        flags = (json.loads(text).get("maximize", False) for text in self.problems["settings"])
+        #: For each problem, the factor from its values here, which are minimised, to the user's.
+        self.signs = {p: np.where(f, -1.0, 1.0) for p, f in zip(self.places, flags, strict=True)}
         order = {key: i for i, key in enumerate([*self.places, *self.algorithms])}
         rows.sort(key=lambda r: (order[r["problem"], r["dim"]], order[r["algorithm"]], r["run"]))
         extra = ["budget", "optimum", "success_at", "curve", "hits", "memory", "revision", "raised"]
         numbers = ("best", "error", "violation", "optimum", "success_at", "targets", "aocc")
         columns = self.columns + extra + ["points"] + (["front"] if several else [])
         self.runs = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(numbers, float))
+        self.runs["sign"] = self.signs_of(self.runs)
         optima = self.runs.groupby(PROBLEM, sort=False)["optimum"].nunique()
         #: The problems whose runs met instances with different optima.
         self.mixed_optima = list(optima.index[optima > 1])
@@ -73,6 +77,12 @@ class Stored:
         for _, runs in self.runs.groupby(PROBLEM, sort=False):
             ranks = statistics.standing(runs, self.settings["threshold"])
             self.runs.loc[runs.index, "standing"] = ranks
+
+    def signs_of(self, table: pd.DataFrame) -> Any:
+        """For each row, -1 if its problem has one objective that is maximised, and else 1."""
+        single = {p: float(s) for p, s in self.signs.items() if p not in self.yardsticks}
+        places = zip(table["problem"], table["dim"], strict=True)
+        return np.array([single.get(place, 1.0) for place in places])
 
     @property
     def only_fronts(self) -> bool:
@@ -102,3 +112,8 @@ class Stored:
             "hits": run.hits,
             "memory": row["memory"] and np.frombuffer(row["memory"], "<f8").reshape(-1, 4),
         }
+
+
+def as_given(runs: pd.DataFrame) -> pd.DataFrame:
+    """Some of ``Stored.runs``, with values in the user's sign."""
+    return runs.assign(best=runs["sign"] * runs["best"], optimum=runs["sign"] * runs["optimum"])

@@ -20,8 +20,9 @@ class Genes:
         keys = 0
         for i, (j, variable) in enumerate(view.task.source.arrangements.items()):
             first = int(view.space.free.searchsorted(j - i + keys))
-            self.arranged.append((variable, span := slice(first, first + len(variable.items))))
-            self.plain[span] = False
+            if j not in view.task.source.shares:  # whose keys are plain reals
+                self.arranged.append((variable, span := slice(first, first + len(variable.items))))
+                self.plain[span] = False
             keys += len(variable.items)
 
     def first(self, seed: int | np.random.Generator, count: int) -> Array:

@@ -11,6 +11,7 @@ from hs_adapters.compare.contenders.contender import ANY, Contender
 from hs_adapters.compare.contenders.view import Metered
 from hs_adapters.compare.task import NONE
 from hs_adapters.core import checks
+from hs_adapters.core.harmony import EQUALITY_TOLERANCE
 from hs_adapters.core.result import Result
 from hs_adapters.core.search import check_batch
 from hs_adapters.core.space import Kind
@@ -96,5 +97,6 @@ def _direct(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
         seed=seed,
         batch=batch,
         init_bounds=task.init_bounds,
+        equality_tolerance=EQUALITY_TOLERANCE,
         callback=None if curve is None else watch,
     )

@@ -14,7 +14,7 @@ import pygmo as pg
 from hs_adapters.compare.contenders.contender import Contender
 from hs_adapters.compare.contenders.options import checked, cma_population, defaults_of
 from hs_adapters.compare.contenders.view import View
-from hs_adapters.core.outcomes.constraints import EQUALITY_TOLERANCE
+from hs_adapters.core.harmony import EQUALITY_TOLERANCE
 from hs_adapters.core.space import Array
 
 NAMES = (

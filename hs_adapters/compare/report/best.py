@@ -1,12 +1,13 @@
 """A problem's best design, for people."""
 
+import re
 from typing import Any
 
 import pandas as pd
 
 from hs_adapters.compare.analysis.designs import Design
 from hs_adapters.compare.report.cells import Cell, Table, cell, digits_for, shown
-from hs_adapters.core.outcomes.constraints import EQUALITY_TOLERANCE
+from hs_adapters.core.harmony import EQUALITY_TOLERANCE
 
 VALUE_DIGITS = 10
 FRONT_DIGITS = 6
@@ -26,7 +27,8 @@ def headline(design: Design) -> str:
             f"The best front has {count} point{'s' * (count != 1)}, hypervolume "
             f"{shown(run.hypervolume)} and IGD+ {shown(run.igd_plus)}, {whose}."
         )
-    found = f"The best value found is {shown(run.best, VALUE_DIGITS)}, {whose}."
+    best = "best" if run.sign > 0 else "largest"
+    found = f"The {best} value found is {shown(run.best, VALUE_DIGITS)}, {whose}."
     if pd.isna(run.optimum):
         return f"{found} The optimum is unknown."
     return f"{found} The stated optimum is {shown(run.optimum, VALUE_DIGITS)}."
@@ -39,17 +41,27 @@ def table(design: Design) -> Table:
     note = " ".join([headline(design), *_remarks(design)])
     if len(design.variables) == 1:
         rows = [[Cell(name), _in_full(v)] for name, v in _first(design.objectives.dropna(axis=1))]
-        rows += [[Cell(shown(name)), _in_full(v)] for name, v in _first(design.variables)]
-        rows += [[Cell(name), _constraint(name, v)] for name, v in _first(design.constraints)]
+        rows += [
+            [Cell(_captioned(design, name)), _in_full(v)] for name, v in _first(design.variables)
+        ]
+        rows += [
+            [Cell(_captioned(design, name)), _constraint(name, v)]
+            for name, v in _first(design.constraints)
+        ]
         return Table(title, ["Name", "Value"], rows, 1, note)
     header, columns = ["Point"], [[cell(i + 1) for i in design.variables.index]]
     for part in (design.objectives, design.variables, design.constraints):
         for name, column in part.items():
             digits = digits_for(column) if part is design.objectives else 0
-            header.append(shown(name))
+            header.append(_captioned(design, name))
             columns.append([cell(value, max(digits, FRONT_DIGITS)) for value in column.tolist()])
     note += " best.csv has all digits."
     return Table(title, header, list(map(list, zip(*columns, strict=True))), 1, note)
+
+
+def _captioned(design: Design, column: str) -> str:
+    caption = design.legend and design.legend.captions.get(column)
+    return shown(f"{column} ({caption})" if caption else column)
 
 
 def _first(part: pd.DataFrame) -> list[tuple[str, Any]]:
@@ -62,7 +74,7 @@ def _in_full(value: object) -> Cell:
 
 
 def _constraint(name: str, value: float) -> Cell:
-    holds = abs(value) <= EQUALITY_TOLERANCE if name.startswith("h") else value <= 0
+    holds = abs(value) <= EQUALITY_TOLERANCE if _is_equality(name) else value <= 0
     return cell(value)._replace(aside="" if holds else "broken")
 
 
@@ -78,5 +90,9 @@ def _remarks(design: Design) -> list[str]:
             "The constraint values are missing: the study was interrupted, or the constraints did "
             "not give the run's violation again."
         ]
-    rules = {"g": "A constraint g holds at 0 or below.", "h": "An equality h holds within 1e-4."}
-    return [rule for letter, rule in rules.items() if f"{letter}1" in design.constraints]
+    rules = ["A constraint holds at 0 or below.", "An equality h holds within 1e-4."]
+    return [rules[kind] for kind in sorted(set(map(_is_equality, design.constraints)))]
+
+
+def _is_equality(column: str) -> bool:
+    return bool(re.fullmatch(r"h\d+", column))

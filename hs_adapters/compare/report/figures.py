@@ -57,7 +57,9 @@ class Figures(Mapping[str, Chart]):
             own = {name: looks[name] for name in looks if name in set(part["algorithm"])}
             if stick := stored.yardsticks.get(place):
                 makers = {
-                    f"front-{stem}": partial(fronts.median_fronts, part, own, title, stick),
+                    f"front-{stem}": partial(
+                        fronts.median_fronts, part, own, title, stick, stored.signs[place]
+                    ),
                     f"convergence-{stem}": partial(fronts.convergence, part, own, title),
                     f"box-{stem}": partial(fronts.final, part, own, title),
                 }
@@ -71,7 +73,11 @@ class Figures(Mapping[str, Chart]):
                 makers[f"memory-{what}-{stem}"] = partial(_memory, watched, own, title, floor, what)
             for i, (grid, members) in enumerate(_grids(results, place).items()):
                 makers[f"grid{i + 1}-{stem}"] = partial(
-                    overview.heat_map, members, f"{short(grid)} on {title}", floor
+                    overview.heat_map,
+                    members,
+                    f"{short(grid)} on {title}",
+                    floor,
+                    part["sign"].iloc[0],
                 )
             self._makers |= makers
             self.by_problem[place] = list(makers)
@@ -111,7 +117,7 @@ def _baseline(runs: pd.DataFrame) -> tuple[Array, str]:
     if runs["optimum"].notna().any():
         return runs["optimum"].to_numpy(), "error"
     best = float(runs["best"][runs["violation"] == 0].min())
-    stated = "" if np.isnan(best) else f" ({shown(best, 7)})"
+    stated = "" if np.isnan(best) else f" ({shown(runs['sign'].iloc[0] * best, 7)})"
     return np.full(len(runs), best), f"gap to the best found{stated}"
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hs_adapters.compare.report.cells import Cell, Table, shown
-from hs_adapters.direct.storage.columns import defused
+from hs_adapters.core.outcomes.columns import defused
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -34,15 +34,19 @@ def final(runs: pd.DataFrame, looks: Looks, title: str) -> Chart:
     return boxes(title, "final hypervolume share", samples, looks, Scale())
 
 
-def median_fronts(runs: pd.DataFrame, looks: Looks, title: str, stick: Yardstick) -> Chart:
+def median_fronts(
+    runs: pd.DataFrame, looks: Looks, title: str, stick: Yardstick, sign: Array
+) -> Chart:
     """A panel for each contender: the front of its median run, over the reference front."""
     groups = dict(iter(runs.sort_values("standing").groupby("algorithm")))
     fronts = {name: groups[name]["front"].iloc[(len(groups[name]) - 1) // 2] for name in looks}
     drawn = np.random.default_rng(0).permutation(len(stick.front))[:MOST_GREY]
     grey, count = stick.front[drawn], stick.objectives
-    values = fronts
+    values = {name: sign * front for name, front in fronts.items()}
     if count > 3 and len(grey):
         grey, fronts = stick.scaled(grey), {name: stick.scaled(f) for name, f in fronts.items()}
+    else:
+        grey, fronts = sign * grey, values
     limits = _limits(np.vstack([grey, *fronts.values()]))
     columns = min(len(looks), 2 if len(looks) <= 8 else 4)
     rows = -(-len(looks) // columns)

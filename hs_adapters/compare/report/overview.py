@@ -95,7 +95,9 @@ def critical_difference(results: Findings, names: list[str]) -> Chart:
     return figure
 
 
-def heat_map(members: list[tuple[dict[str, Any], pd.Series]], title: str, floor: float) -> Chart:
+def heat_map(
+    members: list[tuple[dict[str, Any], pd.Series]], title: str, floor: float, sign: float
+) -> Chart:
     """The mean result at each setting of one or two options."""
     keys = list(members[0][0])
     levels = [list(dict.fromkeys(str(place.get(key)) for place, _ in members)) for key in keys]
@@ -108,7 +110,7 @@ def heat_map(members: list[tuple[dict[str, Any], pd.Series]], title: str, floor:
     for place, row in members:
         at = [level.index(str(place.get(key))) for key, level in zip(keys, levels, strict=True)]
         means[(*at, 0)[:2]], names[(*at, 0)[:2]] = row[column], str(row.name)
-    shades = LogScale(means, floor)(means) if known else means
+    shades = LogScale(means, floor)(means) if known else sign * means
     shades = -shades if column == "hypervolume" else shades  # the better, the lighter
     finite = np.isfinite(means)
     digits = digits_for(means[finite])

@@ -84,7 +84,8 @@ def _best(measure: str, entries: dict[str, Entry]) -> list[str]:
     else:
         shares = {name: entry["feasible"] / entry["runs"] for name, entry in entries.items()}
         most = max(shares.values())
-        means = {name: entries[name]["mean"] for name in entries if 0 < shares[name] == most}
+        sign = -1 if measure == scores.MAXIMISED else 1
+        means = {name: sign * entries[name]["mean"] for name in entries if 0 < shares[name] == most}
     lowest = min(means.values(), default=0)
     return [name for name, mean in means.items() if same(mean, lowest)]
 

@@ -134,6 +134,8 @@ def medians(results: Findings) -> Sheet:
         "The best is in bold, and errors within the threshold tie. inf: at least half the runs "
         "found nothing feasible. A dash: not run."
     )
+    if maximised := [name for (name, _), sign in stored.signs.items() if np.all(sign < 0)]:
+        note += f" Maximised: {', '.join(dict.fromkeys(maximised))}."
     title = "Median error, or value where the optimum is unknown"
     return Sheet(frame, [by_contender(frame, title, note, 2, _leaders(ranks.to_numpy(float)))])
 

@@ -210,6 +210,8 @@ class Store:
         settings |= {"budget": problem.budget, "start": problem.start, "code": source.code}
         if problem.objectives > 1:
             settings["objectives"] = problem.objectives
+        if problem.maximize:
+            settings["maximize"] = problem.maximize
         if source.name in cec.REPLACED:
             settings["official"] = True
         for dim, stored in self._with_runs("problems", "problem = ?", label):

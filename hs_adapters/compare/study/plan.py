@@ -33,7 +33,7 @@ from hs_adapters.compare.task import Task
 from hs_adapters.core import checks
 from hs_adapters.core.ranking.fronts import nondominated
 from hs_adapters.core.search import default_budget
-from hs_adapters.core.space import Kind
+from hs_adapters.core.space import Array, Kind
 from hs_adapters.problems.problem import checked_front
 
 T = TypeVar("T")
@@ -96,6 +96,8 @@ def plan(settings: dict[str, Any], folder: Path, algorithm_folder: Path | None =
     if given["reference"] is not None:
         report["reference"] = checks.choice("reference", given["reference"], labels)
     problems = _problems(given, folder)
+    if report["published"] and any(problem.maximize for problem, _ in problems):
+        raise ValueError("published is for problems that are minimised, and one here is maximised.")
     checks.count("Problems times contenders", len(problems) * len(algorithms), 1, MAX_CELLS)
     for entry in algorithms:
         places = [key for problem, _ in problems for key in _keys_of(problem)]
@@ -183,6 +185,7 @@ def _problem(
 ) -> tuple[PlannedProblem, Task]:
     made = recipes.Recipe(source, dim, entry.options)
     task = _attempt(source, made.make)
+    made = replace(made, constraints=task.inequalities)
     if not np.isfinite(task.source.high - task.source.low).all():
         raise ValueError(f"{source.name} has an infinite bound. A comparison needs finite ones.")
     if "dim" in entry.settings and task.dim != dim and not made.scales:
@@ -194,7 +197,7 @@ def _problem(
             raise ValueError(
                 f"start must be two shares of the range, such as [0.75, 1]: {start!r}."
             )
-        if (task.source.kinds != Kind.REAL).any():
+        if task.source.shares or (task.source.kinds != Kind.REAL).any():
             raise ValueError(f"start needs plain real variables, and {source.name} has others.")
         task.start, shown["start"] = (shares[0], shares[1]), list(start)
     label = entry.label or spelled(source.name, shown)
@@ -202,7 +205,7 @@ def _problem(
     labels = (spelled(" ".join(str(task.name).split()), shown), label) if own else (label,)
     spend = _budget(entry.settings.get("budget", budget), task.dim)
     front = _attempt(source, lambda: _true_front(task, entry.settings.get("front"), folder))
-    described = task.start, task.centred, task.objectives, front
+    described = task.start, task.centred, task.objectives, front, np.less(task.sign, 0).tolist()
     return PlannedProblem(labels, task.dim, made, spend, *described), task
 
 
@@ -214,7 +217,7 @@ def _true_front(task: Task, given: Any, folder: Path) -> bytes | None:
         given = task.front()
     if given is None:
         return None
-    rows = checked_front(given, task.objectives)
+    rows: Array = task.sign * checked_front(given, task.objectives)
     return rows[nondominated(rows)].astype("<f8").tobytes()
 
 

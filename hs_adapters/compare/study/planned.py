@@ -23,6 +23,8 @@ class PlannedProblem:
     objectives: int = 1
     #: The true front as it is stored, if it is known.
     front: bytes | None = None
+    #: A flag, or one for each objective. Values to maximise are stored negated.
+    maximize: bool | list[bool] = False
 
     @property
     def label(self) -> str:

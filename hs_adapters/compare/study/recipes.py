@@ -4,7 +4,6 @@ import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +16,9 @@ from hs_adapters.compare.study.sources import Held, Source, in_file
 from hs_adapters.compare.study.suites import NUMBERED, instance_of
 from hs_adapters.compare.task import NONE, Outcome, Task
 from hs_adapters.core import checks
-from hs_adapters.core.outcomes.constraints import Constraints
-from hs_adapters.core.outcomes.returned import read_objectives, read_value
 from hs_adapters.core.space import Array
-from hs_adapters.core.space.domain import Domain
 from hs_adapters.problems.catalogue import FIXED, SUITES
+from hs_adapters.problems.names import captions
 
 ALL_SUITES = {
     **SUITES,
@@ -42,18 +39,20 @@ class Recipe:
     source: Source
     dim: int
     options: dict[str, Any]
+    #: The number of a ``Problem``'s constraints, once known. To find it may cost a simulation.
+    constraints: int | None = None
 
     def make(self, run: int = 1, seed: int = 0) -> Task:
         """The problem of one run."""
         name, found = self.source.name, self.source.get()
         if type(self.source) is not Source:
-            return _task_of(self._users(found))
+            return _task_of(self._users(found), self.constraints)
         prefix, _, number = name.partition(":")
         if prefix in NUMBERED:
             return NUMBERED[prefix].make(int(number), self.dim, instance_of(run, **self.options))
         if prefix == "pymoo":
             return of_pymoo.task(of_pymoo.make(name, self.dim, self.options))
-        return _task_of(self.ours(seed))
+        return _our_task(self.ours(seed), self.constraints)
 
     @property
     def is_ours(self) -> bool:
@@ -127,9 +126,9 @@ def _size_keys(maker: Callable[..., Any]) -> list[str]:
     return [key for key in ("dim", "n_var") if key in inspect.signature(maker).parameters]
 
 
-def _task_of(problem: Any) -> Task:
+def _task_of(problem: Any, count: int | None) -> Task:
     if isinstance(problem, problems.Problem):
-        return _our_task(problem)
+        return _our_task(problem, count)
     if hasattr(problem, "n_obj") and hasattr(problem, "evaluate"):
         return of_pymoo.task(problem)
     raise TypeError(
@@ -138,35 +137,30 @@ def _task_of(problem: Any) -> Task:
     )
 
 
-def _our_task(problem: problems.Problem) -> Task:
-    domain, constraints, fun = Domain(problem.bounds), Constraints(problem.constraints), problem.fun
-    plain = domain.solutions_are_points
-    solution = np.ndarray.copy if plain else domain.solution
-    several = partial(read_objectives, objectives=problem.objectives)
-    read = read_value if problem.objectives == 1 else several
+def _our_task(problem: problems.Problem, known: int | None) -> Task:
+    domain, constraints, sign = problem._domain, problem._constraints, problem._reader.sign
+    solution = np.ndarray.copy if domain.solutions_are_points else domain.solution
+    count = problem.n_constraints if known is None else known
 
     def evaluate(point: Array) -> Outcome:
-        value = read(fun(solution(point)))
-        if not count:
-            return value, NONE, NONE
-        return value, constraints.values(point if plain else solution(point)), NONE  # it copies
+        return *problem._evaluate(solution(point), count)[:2], NONE
 
     def trespass(point: Array) -> float:
         return constraints.kept_violation(solution(point))
 
-    count = problem.n_constraints
     best = None if problem.x_optimum is None else domain.point(problem.x_optimum, "x_optimum")
-    name = None if problem.name == problems.Problem.name else str(problem.name)
     return Task(
         domain,
         evaluate,
         count,
         0,
-        problem.optimum,
+        None if problem.optimum is None else sign * problem.optimum,
         best,
-        name=name,
+        name=None if problem.name == problems.Problem.name else str(problem.name),
         objectives=problem.objectives,
         front=lambda: problem.front,
         trespass=trespass if constraints.kept else None,
-        constraints=lambda point: constraints.values(solution(point)),
+        constraints=lambda point: problem._limits(solution(point)),
+        sign=sign,
+        captions=captions(problem),
     )

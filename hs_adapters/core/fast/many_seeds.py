@@ -31,6 +31,7 @@ def can_step_together(search: Search) -> bool:
         and type(search.variant).__module__.startswith("hs_adapters.")
         and search.skipper is None
         and search.retrials is None
+        and search.gains is None
         and search.run.memory.order == FEASIBILITY_FIRST
         and not search.run.space.unbounded
     )

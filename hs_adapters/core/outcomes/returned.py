@@ -27,6 +27,7 @@ def numbers_in(returned: Any, source: str) -> Array:
     ):
         return array.astype(float)
     hint = " Is a return statement missing?" if returned is None else ""
+    hint += " To name what a simulation gives, return an hs.Outcome." * isinstance(returned, dict)
     raise TypeError(f"{source} must be real numbers, but got {returned!r}.{hint}")
 
 

@@ -26,6 +26,7 @@ class Skipper:
 
     ``kept_violation`` gives a point's violation of the constraints that the objective may never
     see broken. With ``cache``, a point that was told before gets the same outcome again.
+    Without it, only the points that were ``known`` before the run do.
     """
 
     def __init__(
@@ -33,7 +34,8 @@ class Skipper:
     ) -> None:
         self._run, self._kept_violation = run, kept_violation
         #: By ``key_of`` its point. The outcome is None while the point is being evaluated.
-        self.cache: dict[bytes, Known | None] | None = {} if cache else None
+        self.cache: dict[bytes, Known | None] = {}
+        self.caches = cache
 
     def ask(
         self, n: int, ask: Callable[[int], tuple[Array, list[Any]]], tell: Callable[..., None]
@@ -50,19 +52,21 @@ class Skipper:
                 points.append(point)
                 notes.append(note)
                 skipped = 0
-            elif (skipped := skipped + 1) >= PATIENCE:
-                shortfall = f"No point was left to evaluate: {self._causes()}."
-            if self.cache is not None and len(self.cache) >= run.space.count:
+            else:
+                skipped, run.skipped = skipped + 1, run.skipped + 1
+                if skipped >= PATIENCE:
+                    shortfall = f"No point was left to evaluate: {self._causes()}."
+            if self.cache and len(self.cache) >= run.space.count:
                 shortfall = "Every point has been evaluated."
         return np.array(points).reshape(-1, run.space.dimension), notes, shortfall
 
     def remember(self, point: Array, known: Known) -> None:
         """Cache an outcome."""
-        if self.cache is not None and not known[1].skipped:
+        if self.caches and not known[1].skipped:
             self.cache[key_of(point)] = known
 
     def _needs_evaluation(self, point: Array, note: Any, tell: Callable[..., None]) -> bool:
-        if self.cache is not None and (key := key_of(point)) in self.cache:
+        if (self.cache or self.caches) and (key := key_of(point)) in self.cache:
             if known := self.cache[key]:
                 tell(point, known[0], known[1], note, known[2], cost=0)
             return False
@@ -71,12 +75,12 @@ class Skipper:
             value = nan if objectives == 1 else np.full(objectives, nan)
             tell(point, value, ConstraintValues.skipping(violation), note, cost=0)
             return False
-        if self.cache is not None:
+        if self.caches:
             self.cache[key] = None
         return True
 
     def _causes(self) -> str:
-        causes = ["had been evaluated"] * (self.cache is not None)
+        causes = ["had been evaluated"] * bool(self.cache)
         causes += ["broke a keep_feasible constraint"] * (self._kept_violation is not None)
         return f"{PATIENCE:,} in a row {' or '.join(causes)}"
 

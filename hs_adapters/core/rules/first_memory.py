@@ -52,6 +52,12 @@ class FirstMemory(Strategy):
         del self.harmonies[: -self.size]
         return len(self.harmonies) == self.size
 
+    def spare(self, count: int) -> None:
+        """Drop so many of the random points that wait, as other harmonies have their place."""
+        kept = max(self.taken, self.given, len(self.points) - count)
+        if self.given >= 0:
+            self.points, self.notes = self.points[:kept], self.notes[:kept]
+
     def hand_over(self) -> list[Harmony]:
         """The harmonies, which this then forgets."""
         harmonies, self.harmonies = self.harmonies, []

@@ -1,13 +1,13 @@
-"""Variables whose value is several items: an order of them, or a selection from them.
+"""Variables whose value is several items: an order of them, a selection, or a share for each.
 
 Each takes several columns of a point. An order holds each item's place, which rules treat as a
 random key. A selection of fixed size holds the positions of its members, as categories. A
-selection of any size holds a bit for each item.
+selection of any size holds a bit for each item. Shares hold themselves.
 """
 
 import numbers
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Self
@@ -16,12 +16,15 @@ import numpy as np
 
 from hs_adapters.core import checks
 from hs_adapters.core.space import Array, Kind
+from hs_adapters.core.space.geometry import share_out
 from hs_adapters.core.space.variables import Table, listed
+
+ROUNDING = 1e-6  # of their total, by which the shares that a user gives may miss it
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Arrangement:
-    """What a permutation and a subset share."""
+    """What permutations, subsets and shares have in common."""
 
     #: A range, if only their number was given.
     items: tuple[Any, ...] | range
@@ -30,7 +33,9 @@ class Arrangement:
         name = type(self).__name__
         if isinstance(items, int | numbers.Number):
             items = range(checks.count(f"{name}'s number of items", items, 1, checks.MAX_OPTIONS))
-        elif not (isinstance(items, range) and items == range(len(items)) and items):
+        elif isinstance(items, range) and items.start == 0 and items.step == 1:
+            checks.count(f"{name}'s number of items", items.stop, 1, checks.MAX_OPTIONS)
+        else:
             items = listed(name, items)
         object.__setattr__(self, "items", items)
 
@@ -41,15 +46,15 @@ class Arrangement:
 
     @property
     def grouped(self) -> bool:
-        """Whether its columns must all differ, as all do but those of a subset of any size."""
-        return getattr(self, "size", 0) is not None
+        """Whether its columns must all differ, as those of an order do."""
+        return True
 
     def numbered(self) -> Self:
         """The same variable over the items' positions."""
         options = {f.name: getattr(self, f.name) for f in fields(self)}
         return type(self)(**options | {"items": len(self.items)})
 
-    def layout(self) -> tuple[int, int, Kind]:
+    def layout(self) -> tuple[int, float, Kind]:
         """The number of columns, the highest value in each, and their kind."""
         raise NotImplementedError
 
@@ -62,7 +67,7 @@ class Arrangement:
         raise NotImplementedError
 
     def from_keys(self, keys: Array) -> Array:
-        """The columns for a random key on [0, 1] for each item, which any optimizer can search."""
+        """The columns for a random key for each item, which any optimizer can search."""
         raise NotImplementedError
 
     def keys(self, columns: Array) -> Array:
@@ -136,6 +141,10 @@ class Subset(Arrangement):
             size = checks.count("Subset's size", size, 1, len(self.items))
         object.__setattr__(self, "size", size)
 
+    @property
+    def grouped(self) -> bool:
+        return self.size is not None
+
     def layout(self) -> tuple[int, int, Kind]:
         if self.size is None:
             return len(self.items), 1, Kind.CATEGORY
@@ -157,3 +166,52 @@ class Subset(Arrangement):
 
     def keys(self, columns: Array) -> Array:
         return 0.25 + np.bincount(self.positions(columns), minlength=len(self.items)) / 2
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Shares(Arrangement):
+    """Numbers from 0 up that add to ``total``, such as a portfolio, a blend or a split of hours.
+
+    For ``Shares(n)`` the objective gets an array, and for ``Shares(names)`` a dict.
+    """
+
+    total: float
+
+    def __init__(self, items: int | Iterable[Any], total: float = 1) -> None:
+        super().__init__(items)
+        if not 1e-100 <= checks.positive("Shares' total", total) <= 1e100:
+            raise ValueError(f"Shares' total must be from 1e-100 to 1e100, not {total!r}.")
+        if len(set(self.items)) < len(self.items):
+            raise ValueError(f"The names of Shares must all differ: {list(self.items)}.")
+        object.__setattr__(self, "total", float(total))
+
+    @property
+    def grouped(self) -> bool:
+        return False
+
+    def layout(self) -> tuple[int, float, Kind]:
+        return len(self.items), self.total, Kind.REAL
+
+    def from_keys(self, keys: Array) -> Array:
+        return share_out(keys, self.total)
+
+    def keys(self, columns: Array) -> Array:
+        return columns
+
+    def value(self, columns: Array) -> Any:
+        if isinstance(self.items, range):
+            return columns.copy()
+        return dict(zip(self.items, columns.tolist(), strict=True))
+
+    def read(self, value: Any) -> Array:
+        if isinstance(value, Mapping):
+            if value.keys() != set(self.items):
+                raise ValueError(f"has other names than {reprlib.repr(list(self.items))}")
+            value = [value[item] for item in self.items]
+        try:
+            shares = np.array(value, float).reshape(len(self.items))
+        except (TypeError, ValueError):
+            raise ValueError(f"is no list of {len(self.items)} numbers") from None
+        if not ((shares >= 0).all() and abs(shares.sum() / self.total - 1) <= ROUNDING):
+            raise ValueError(f"must be numbers from 0 up that add to {self.total:g}")
+        return share_out(shares, self.total)

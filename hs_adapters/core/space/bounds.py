@@ -41,7 +41,8 @@ def variable(label: Any, entry: Any) -> Variable:
     if not is_row(entry) or len(entry) != 2:
         raise ValueError(
             f"bounds[{label!r}] is {entry!r}. Give each variable as (low, high), or as an "
-            "hs.Real, hs.Integer, hs.Discrete, hs.Categorical, hs.Permutation or hs.Subset."
+            "hs.Real, hs.Integer, hs.Discrete, hs.Categorical, hs.Permutation, hs.Subset or "
+            "hs.Shares."
         )
     try:
         low, high = entry  # as in scipy, None is no bound

@@ -10,7 +10,7 @@ import numpy as np
 
 from hs_adapters.core import checks
 from hs_adapters.core.space import Array, Kind, Space
-from hs_adapters.core.space.arrangements import Arrangement
+from hs_adapters.core.space.arrangements import Arrangement, Shares
 from hs_adapters.core.space.bounds import entries, is_row, layout, variable
 from hs_adapters.core.space.variables import (
     Categorical,
@@ -46,6 +46,7 @@ class Domain:
         self.arrangements = {
             j: v for j, v in enumerate(self.variables) if isinstance(v, Arrangement)
         }
+        self.shares = {j: v for j, v in self.arrangements.items() if isinstance(v, Shares)}
         widths, *columns = np.array([layout(v) for v in self.variables], float).T
         self.dimension = checks.count(
             "The number of variables and of their items", widths.sum(), 1, checks.MAX_VARIABLES
@@ -70,13 +71,15 @@ class Domain:
                 "finite init_bounds."
             )
         groups = [self.spans[j] for j, v in self.arrangements.items() if v.grouped]
-        return Space(self.low, self.high, self.kinds, (left, right), groups)
+        shares = [self.spans[j] for j in self.shares]
+        logs = [self.spans[j].start for j in self.integers if getattr(self.variables[j], "log", 0)]
+        return Space(self.low, self.high, self.kinds, (left, right), groups, shares, logs)
 
     def values(self, point: Array) -> list[Any]:
-        """A point as plain Python values, one per variable. An arrangement's is a list."""
+        """A point as plain Python values, one per variable. An arrangement's is a list or dict."""
         values = self._values(point)
         for j in self.arrangements:
-            values[j] = values[j] if isinstance(values[j], list) else values[j].tolist()
+            values[j] = values[j].tolist() if isinstance(values[j], np.ndarray) else values[j]
         return values[0] if self.alone else values
 
     def solution(self, point: Array) -> Any:
@@ -96,7 +99,8 @@ class Domain:
             return points.copy()
         listed = [self.solution(point) for point in points]
         ragged = self.alone and not (
-            self.arrangements[0].grouped and isinstance(self.arrangements[0].items, range)
+            (self.arrangements[0].grouped or self.shares)
+            and isinstance(self.arrangements[0].items, range)
         )
         return listed if ragged or self.names is not None else np.array(listed)
 
@@ -190,9 +194,13 @@ class Domain:
 
     def _is_solution(self, item: Any) -> bool:
         """Whether this is a solution, where it might also be the first value in one."""
+        if 0 in self.shares and isinstance(item, Mapping):
+            return self.alone or item.keys() != set(self.shares[0].items)
         if isinstance(first := self.variables[0], Arrangement) and not isinstance(item, Mapping):
             if not self.alone and is_row(item) and len(item):
                 item = item[0]
+            if 0 in self.shares:
+                return is_row(item) or isinstance(item, Mapping)
             return (is_row(item) or isinstance(item, set)) and Table(first.items).find(item) is None
         if 0 in self.tables and self._finders[0].find(item) is not None:
             return False
@@ -221,7 +229,8 @@ class Domain:
             return []
         if isinstance(init_bounds, Mapping):
             checks.keywords("init_bounds", map(str, init_bounds), map(str, self.labels))
-            return [(self.labels.index(name), entry) for name, entry in init_bounds.items()]
+            by_name = {str(name): entry for name, entry in init_bounds.items()}
+            init_bounds = [by_name.get(str(label)) for label in self.labels]
         given = entries("init_bounds", init_bounds)
         if len(given) != len(self.variables):
             raise ValueError(

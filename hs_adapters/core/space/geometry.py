@@ -41,7 +41,9 @@ class Space:
     points and default bandwidths. Where a bound is infinite, that range follows the search.
 
     ``groups`` are runs of columns that must all differ. Whole ones are the random keys of a
-    permutation, and categorical ones are the members of a subset.
+    permutation, and categorical ones are the members of a subset. ``shares`` are runs of columns
+    that add to their upper bound. ``whole_logs`` are the columns of log-scaled integers. Their
+    pitches are whole too: they count steps of the logarithm, so fine that every integer has one.
     """
 
     def __init__(
@@ -51,6 +53,8 @@ class Space:
         kinds: Array,
         start: tuple[Array, Array] | None = None,
         groups: Sequence[slice] = (),
+        shares: Sequence[slice] = (),
+        whole_logs: Sequence[int] = (),
     ) -> None:
         self.dimension = checks.count("The number of variables", len(low), 1, checks.MAX_VARIABLES)
         # On a log scale, a lower bound of 0 is an infinite one.
@@ -62,15 +66,18 @@ class Space:
         self.free = np.flatnonzero(low < high) if (low < high).any() else np.arange(1)
         self.size = len(self.free)
         kinds = kinds[self.free]
-        self.logs = np.flatnonzero(kinds == Kind.LOG)
+        #: Picks the log-scaled integers, and the steps that each has for a factor of e.
+        self.whole_logs = np.flatnonzero(np.isin(self.free, whole_logs))
+        self._steps = 1.25 * self.high[self.free[self.whole_logs]]
+        self.logs = np.union1d(np.flatnonzero(kinds == Kind.LOG), self.whole_logs)
         self.discrete = kinds >= Kind.WHOLE
         self.categorical = kinds == Kind.CATEGORY
         self.has_discrete = bool(self.discrete.any())
         #: Picks the pitches that are not discrete; as a view, if that is all of them.
         self.reals: Array | slice = ~self.discrete if self.has_discrete else slice(None)
         self.has_categories = bool(self.categorical.any())
-        ends = [self.free.searchsorted([group.start, group.stop]).tolist() for group in groups]
-        self.groups = [slice(first, last) for first, last in ends if last - first > 1]
+        self.groups = [run for run in map(self._free_of, groups) if run.stop - run.start > 1]
+        self.shares = list(map(self._free_of, shares))
         self.grouped = np.zeros(self.size, bool)
         for group in self.groups:
             self.grouped[group] = True
@@ -78,18 +85,18 @@ class Space:
         self.keys = self.grouped & ~self.categorical
         self.points_are_pitches = self.size == self.dimension and not len(self.logs)
         #: Whether a point needs nothing but clipping.
-        self.plain = self.points_are_pitches and not self.has_discrete
+        self.plain = self.points_are_pitches and not (self.has_discrete or shares)
         self.floor, self.ceiling = self.pitches(self.low), self.pitches(self.high)
         self._limits: dict[tuple[int, ...], tuple[Array, Array]] = {}
         # Half a step past each end gives the end values the same share of draws as the others.
         self._margin = 0.5 * self.discrete
-        self.start_left = self.pitches(self.start[0]) - self._margin
-        self.start_right = self.pitches(self.start[1]) + self._margin
+        self.start_left, self.start_right = self._widened(*self.start)
+        left, right = self._widened(self.low, self.high)
         self._open = (np.isinf(low) | np.isinf(high) | bottomless)[self.free]
         self.unbounded = bool(self._open.any())
         self.set_range(
-            np.where(self._open, self.start_left, self.floor - self._margin),
-            np.where(self._open, self.start_right, self.ceiling + self._margin),
+            np.where(self._open, self.start_left, left),
+            np.where(self._open, self.start_right, right),
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -100,7 +107,7 @@ class Space:
         """The number of different points."""
         if not self.discrete.all():
             return math.inf if (self.low < self.high).any() else 1
-        counts = [int(width) for width in (self.ceiling - self.floor + 1).tolist()]
+        counts = [int(width) for width in (self.high - self.low + 1)[self.free].tolist()]
         for group in self.groups:
             items, size = counts[group.start], group.stop - group.start
             ways = math.factorial(items) if self.keys[group.start] else math.comb(items, size)
@@ -129,6 +136,8 @@ class Space:
             return points
         pitches = points[..., self.free]
         pitches[..., self.logs] = np.log(pitches[..., self.logs])
+        if len(self._steps):
+            pitches[..., self.whole_logs] = np.rint(pitches[..., self.whole_logs] * self._steps)
         return pitches
 
     def points(self, pitches: Array) -> Array:
@@ -144,10 +153,16 @@ class Space:
                     pitches[..., group] = raw[..., group].argsort(kind="stable").argsort()
                 else:
                     _make_distinct(pitches[..., group], int(self.width[group.start]))
+        for run in self.shares:
+            pitches[..., run] = share_out(pitches[..., run], self.ceiling[run.start])
         self.clip(pitches)
         if self.points_are_pitches:
             return pitches
+        if len(self._steps):
+            pitches[..., self.whole_logs] /= self._steps
         pitches[..., self.logs] = np.exp(pitches[..., self.logs])
+        if len(self._steps):
+            pitches[..., self.whole_logs] = np.rint(pitches[..., self.whole_logs])
         points = np.empty((*pitches.shape[:-1], self.dimension))
         points[...] = self.low
         points[..., self.free] = pitches
@@ -182,7 +197,9 @@ class Space:
                 if len(self._bandwidths) < 8:
                     self._bandwidths[share] = known
             return known.copy()
-        return np.broadcast_to(np.asarray(given, float), self.dimension)[self.free]
+        own: Array = np.broadcast_to(np.asarray(given, float), self.dimension)[self.free]
+        own[self.whole_logs] *= self._steps
+        return own
 
     def pitch_step(self, step: Array, rng: np.random.Generator) -> Array:
         """A step that changes something: an integer moves at least 1, a category to any other."""
@@ -210,6 +227,16 @@ class Space:
         """``ordered``, the outcome of arithmetic, except for variables that have no order."""
         return np.where(self.categorical, category, ordered) if self.has_categories else ordered
 
+    def _free_of(self, columns: slice) -> slice:
+        """The pitches of a run of columns."""
+        return slice(*self.free.searchsorted([columns.start, columns.stop]).tolist())
+
+    def _widened(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """Two points as pitches, with half a unit beyond each discrete end."""
+        half = np.zeros(self.dimension)
+        half[self.free[self.whole_logs]] = 0.5
+        return self.pitches(low - half) - self._margin, self.pitches(high + half) + self._margin
+
     def _limits_for(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
         """The limits in the pitches' own shape, if that is small: broadcasting triples the cost."""
         if math.prod(shape) > 2048 or len(self._limits) > 64:
@@ -222,6 +249,15 @@ class Space:
         if self.groups:  # a key must pass its neighbour, not tie with it
             whole += self.keys * np.sign(step) / 2
         return np.where(self.discrete, whole, step)
+
+
+def share_out(weights: Array, total: float) -> Array:
+    """Shares in proportion to the weights above 0. Valid ones stay the same to the last digit."""
+    weights = np.fmin(np.fmax(weights, 0.0), checks.MAX_MAGNITUDE, order="C") + 0.0
+    weights += ~weights.any(axis=-1, keepdims=True)
+    sums = weights.sum(axis=-1, keepdims=True)
+    shares = np.where(np.abs(sums - total) <= 2e-15 * total, weights, weights / sums * total)
+    return np.asarray(np.minimum(shares, total))
 
 
 def _make_distinct(members: Array, items: int) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence, Set, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -45,15 +45,26 @@ class Real:
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number from ``low`` to ``high``, both included."""
+    """A whole number from ``low`` to ``high``, both included.
+
+    With ``log=True`` it is searched by its logarithm, so every decade gets the same attention.
+    """
 
     low: int
     high: int
+    log: bool = field(default=False, kw_only=True, repr=False)
+
+    def __repr__(self) -> str:
+        return f"Integer(low={self.low!r}, high={self.high!r}{', log=True' if self.log else ''})"
 
     def __post_init__(self) -> None:
         for end in check_interval(self.low, self.high):
             if not (abs(end) <= 1e15 and end.is_integer()):
                 raise ValueError(f"Integer needs whole bounds within ±1e15, not {end}.")
+        if checks.flag("log", self.log) and not 1 <= self.low <= self.high <= checks.MAX_WHOLE_LOG:
+            raise ValueError(
+                f"log=True needs bounds from 1 to 1e12, not {self.low} to {self.high}."
+            )
 
 
 @dataclass(frozen=True, init=False)

@@ -60,11 +60,16 @@ class Evaluation:
         isolated = self._given is not None and objective.tolerant and not self.vectorized
         if own and not (self._count > 1 or self._timeout or self.asynchronous or isolated):
             return (Vectorized if self.vectorized else Evaluator)(objective, domain)
-        from hs_adapters.direct.evaluators.parallel import OnExecutor, OnProcesses
+        from hs_adapters.direct.evaluators.parallel import (
+            OnDask,
+            OnExecutor,
+            OnProcesses,
+            dask_client,
+        )
 
         if own:
             return OnProcesses(objective, domain, min(self._count, batch), self._timeout)
-        return OnExecutor(objective, domain, self._given)
+        return (OnDask if dask_client(self._given) else OnExecutor)(objective, domain, self._given)
 
     def _width(self) -> int:
         if self._given is None:

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
-from hs_adapters.core.outcomes.constraints import Constraints
-from hs_adapters.core.outcomes.returned import read_objectives, read_values
+from hs_adapters.core.outcomes.outcome import Reader
 from hs_adapters.direct.evaluators.causes import Raised, cause_of
 
 
 @dataclass(slots=True)
-class Outcome:
+class Reply:
     """What one evaluation gave."""
 
     value: Any
@@ -32,44 +31,43 @@ class Objective:
     """The objective and the constraints as one call, which can travel to a worker."""
 
     fun: Callable[[Any], Any]
-    constraints: Constraints
-    #: The number of objectives.
-    count: int
+    reader: Reader
     copy: Callable[[Any], Any]
     #: Whether the run goes on after an exception or a crash.
     tolerant: bool = False
 
-    def __call__(self, solution: Any) -> Outcome:
-        began, limits = perf_counter(), UNCONSTRAINED
+    def __call__(self, solution: Any) -> Reply:
+        began, reader = perf_counter(), self.reader
         try:
-            if self.constraints.parts:
+            if reader.constraints.parts:
                 # The objective goes first, as constraints often read what its simulation left.
-                value = read_objectives(self.fun(self.copy(solution)), self.count)
-                limits = self.constraints.measure(solution)
+                value, limits = reader.read(self.fun(self.copy(solution)))
+                limits = reader.completed(limits, solution)
             else:
-                value = read_objectives(self.fun(solution), self.count)
+                value, limits = reader.read(self.fun(solution))
         except (Exception, SystemExit) as error:
             return self.failure(cause_of(error), perf_counter() - began, error)
-        return Outcome(value, limits, perf_counter() - began)
+        return Reply(value, limits, perf_counter() - began)
 
-    def values(self, solutions: Any) -> list[Any]:
-        """The values of several solutions, from one call of a vectorized objective."""
+    def values(self, solutions: Any) -> tuple[list[Any], list[ConstraintValues]]:
+        """What one call of a vectorized objective gives for several solutions."""
         given = solutions
-        if self.constraints.parts:
+        if self.reader.constraints.parts:
             given = list(map(self.copy, solutions))
             given = given if isinstance(solutions, list) else np.array(given)
-        return read_values(self.fun(given), len(solutions), self.count)
+        return self.reader.read_all(self.fun(given), len(solutions))
 
-    def completed(self, solution: Any, value: Any, seconds: float) -> Outcome:
+    def completed(self, solution: Any, value: Any, own: ConstraintValues, seconds: float) -> Reply:
         """The outcome of a solution whose value took so long, and whose constraints are to come."""
         began = perf_counter() - seconds
         try:
-            return Outcome(value, self.constraints.measure(solution), perf_counter() - began)
+            return Reply(value, self.reader.completed(own, solution), perf_counter() - began)
         except (Exception, SystemExit) as error:
             return self.failure(cause_of(error), perf_counter() - began, error)
 
-    def failure(self, cause: str, seconds: float, error: BaseException | None = None) -> Outcome:
+    def failure(self, cause: str, seconds: float, error: BaseException | None = None) -> Reply:
         """An evaluation that gave nothing. ``error`` ends a run that is not tolerant."""
-        value = nan if self.count == 1 else np.full(self.count, nan)
+        count = self.reader.objectives
+        value = nan if count == 1 else np.full(count, nan)
         raised = None if self.tolerant or error is None else Raised(error)
-        return Outcome(value, UNCONSTRAINED, seconds, cause, raised)
+        return Reply(value, UNCONSTRAINED, seconds, cause, raised)

@@ -6,7 +6,6 @@ format version and refers to the others. Nothing in it is a pickle.
 
 import dataclasses
 import json
-import os
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -16,14 +15,16 @@ from typing import Any
 
 import numpy as np
 
+from hs_adapters.core.harmony import EQUALITY_TOLERANCE, FAILED, ConstraintValues
+from hs_adapters.core.outcomes.columns import describe
+from hs_adapters.core.outcomes.constraints import Constraints
+from hs_adapters.core.outcomes.evaluations import Entry
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.direct.evaluators.causes import Causes
 from hs_adapters.direct.evaluators.evaluator import Evaluator
-from hs_adapters.direct.evaluators.objective import Objective, Outcome
-from hs_adapters.direct.storage.columns import describe
-from hs_adapters.direct.storage.log import Entry, new_run_name, replacing
+from hs_adapters.direct.storage.log import replacing
 from hs_adapters.direct.storage.migrations import upgraded
 from hs_adapters.direct.storage.packing import pack, unpack
 from hs_adapters.direct.storage.snapshot import Redo, restore, snapshot
@@ -40,6 +41,9 @@ _OLDER_IDENTITY: dict[str, Any] = {
     "noisy": False,
     "cache": False,
     "permutations and subsets": [],
+    "log-scaled integers": [],
+    "maximize": False,
+    "equality_tolerance": EQUALITY_TOLERANCE,
 }
 
 
@@ -48,19 +52,17 @@ class Checkpoint:
 
     def __init__(
         self,
-        path: str | os.PathLike[str],
+        path: Path,
         search: Search,
         domain: Domain,
-        objective: Objective,
+        constraints: Constraints,
         seed: Any,
         x0: Any,
         causes: Causes,
         any_batch: bool,
     ) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise TypeError(f"checkpoint must be the path of a file, not {path!r}.")
-        self.path = Path(path).expanduser().resolve()
-        self.search, self.causes = search, causes
+        self.path, self.search, self.causes = path, search, causes
+        self._constraints = constraints
         self._any_batch = any_batch
         space, variant, x0 = search.run.space, search.variant, domain.valid_points(x0, "x0")
         identity = {
@@ -79,21 +81,22 @@ class Checkpoint:
             "x0": None if x0 is None else x0.tolist(),
             "objectives": search.objectives,
             "noisy": search.retrials is not None,
-            "constraints": len(objective.constraints.parts),
-            "cache": search.skipper is not None and search.skipper.cache is not None,
+            "constraints": len(constraints.parts),
+            "equality_tolerance": constraints.tolerance,
+            "maximize": np.less(search.sign, 0).tolist(),
+            "log-scaled integers": space.whole_logs.tolist(),
+            "cache": search.skipper is not None and search.skipper.caches,
         }
         self.identity = json.loads(json.dumps(identity, default=describe))
-        #: What the log calls this run.
-        self.name = new_run_name()
-        #: Whether there is a file, and it has that name.
+        #: Whether there is a file, and it has the name that the log calls this run by.
         self.current = False
+        self.resumed = False
         self._due = 0.0
 
-    def load(self) -> bool:
-        """Resume from the file, and say whether there was one."""
+    def load(self) -> None:
+        """Resume from the file, if there is one."""
         if not self.path.exists():
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            return False
+            return
         with self._noticing_damage():
             with self.path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
                 arrays = dict(archive)
@@ -104,6 +107,9 @@ class Checkpoint:
             identity["method options"] = dict(identity["method options"])
         if version > VERSION:
             raise self._refusal(f"has format {version}, which needs a newer hs-adapters")
+        self._keep_tolerance(
+            identity["equality_tolerance"], "equality_tolerance" in header["identity"]
+        )
         self._check_identity(identity)
         with self._noticing_damage():
             packed = upgraded(header["state"], version, arrays, self.search)
@@ -115,22 +121,28 @@ class Checkpoint:
             warnings.warn(
                 f"{self.path} is from another release of hs-adapters. All its results are kept, "
                 f"and {', '.join(anew)} will start again from the stored harmonies.",
-                stacklevel=5,
+                stacklevel=7,
             )
-        self.name = header.get("name", self.name)
+        self.search.evaluations.run = header.get("name", self.search.evaluations.run)
         self.current = "name" in header and not anew
-        return True
+        self.resumed = True
 
     def check(self, evaluator: Evaluator, backlog: Sequence[Entry]) -> None:
         """Refuse to go on if what was loaded, and what the log adds to it, does not fit."""
-        if self.search.run.budget < (held := self.search.run.spent + len(backlog)):
-            raise self._refusal(f"already holds {held} evaluations, more than the budget")
-        best, known = self.search.incumbent.best, list(backlog)
-        if best is not None and not best.constraints.skipped:
-            known.insert(0, Entry(best.point, Outcome(best.value, best.constraints, 0.0)))
-        # A failure proves nothing, as that may be what was mended.
-        if entry := next((e for e in known if np.isfinite(e.outcome.value).all()), None):
-            self._verify(evaluator, *entry)
+        if self.search.run.budget < (count := self.search.run.spent + len(backlog)):
+            raise self._refusal(f"already holds {count} evaluations, more than the budget")
+        search, order = self.search, self.search.run.memory.order
+        held = [search.incumbent.best, *search.strategy.held(), *search.first.harmonies]
+        # The user vouches for the known ones. A failure proves nothing, as it may have been mended.
+        own = (
+            h for h in held if h and not h.constraints.skipped and (h.nfev or not search.run.known)
+        )
+        entries = [*(Entry(h.point, h.value, h.constraints) for h in own), *backlog]
+        scores = [order.score(entry.value, entry.constraints.violation) for entry in entries]
+        if min(scores, default=FAILED) < FAILED:
+            # Under noise, the first is the best estimate, and a lower value is only luck.
+            row = 0 if search.retrials and scores[0] < FAILED else scores.index(min(scores))
+            self._verify(evaluator, entries[row], row >= len(entries) - len(backlog))
 
     def save_if_due(self, redo: Redo = ()) -> None:
         """Save as often as costs about a twentieth of the time: each batch, if they are slow."""
@@ -148,7 +160,7 @@ class Checkpoint:
             "format": FORMAT,
             "version": VERSION,
             "identity": self.identity,
-            "name": self.name,
+            "name": self.search.evaluations.run,
             "state": pack(
                 snapshot(self.search, redo) | {"causes": dict(self.causes.counts)}, arrays
             ),
@@ -167,6 +179,19 @@ class Checkpoint:
         except Exception as error:  # damage surfaces as almost any exception
             raise self._refusal("is damaged, or is not a checkpoint") from error
 
+    def _keep_tolerance(self, stored: Any, chosen: bool) -> None:
+        """A run goes on with the tolerance that it began with, unless it is given one."""
+        constraints = self._constraints
+        if constraints.tolerance is not None or not isinstance(stored, float):
+            return
+        if (usual := constraints.bands(1)[0]) < stored and not chosen:
+            warnings.warn(
+                f"{self.path} goes on with equalities that hold within {stored:g}, but their "
+                f"targets call for {usual:g}. For that, start a new run.",
+                stacklevel=8,
+            )
+        constraints.tolerance = self.identity["equality_tolerance"] = stored
+
     def _check_identity(self, stored: dict[str, Any]) -> None:
         for key, value in stored.items():
             mine = self.identity.get(key)
@@ -181,30 +206,45 @@ class Checkpoint:
             "To start afresh, give another path."
         )
 
-    def _verify(self, evaluator: Evaluator, point: Array, old: Outcome) -> None:
+    def _verify(self, evaluator: Evaluator, old: Entry, logged: bool) -> None:
         """Nothing else can tell whether the objective, or any data that it reads, has changed."""
+        search, count = self.search, self.search.objectives
+        names = [*["value"] * count, "violation", *old.constraints.by_name()]
+
+        def numbers(value: Any, limits: ConstraintValues) -> Array:
+            # Giving the constraints names changes no problem.
+            own = (limits if old.constraints.names else limits._replace(names=())).by_name()
+            values = [own.get(name, np.nan) for name in names[count + 1 :]]
+            return np.append(search.sign * value, [limits.violation, *values])
 
         def again() -> Array:
-            evaluator.submit(-1, point)
+            evaluator.submit(-1, old.point)
             new = evaluator.next()[1]
             if new.raised is not None:
                 raise new.raised.error
-            return np.append(new.value, new.constraints.violation)
+            return numbers(new.value, new.constraints)
 
-        now, then = again(), np.append(old.value, old.constraints.violation)
-        if np.allclose(now, then, rtol=1e-9, atol=0, equal_nan=True):
+        now, then = again(), numbers(old.value, old.constraints)
+        # A constraint that is active is the small difference of larger numbers.
+        rounding = np.append(np.zeros(count + 1), np.full(len(names) - count - 1, 1e-12))
+        differs = ~np.isclose(now, then, rtol=1e-9, atol=rounding, equal_nan=True)
+        noisy = search.retrials is not None
+        if not differs.any() or (noisy and self._within_noise(now, then)):
             return
-        noisy = self.search.retrials is not None
-        if noisy and abs(now[0] - then[0]) <= NOISE * self.search.run.noise:
-            return
-        change = (
-            f"its best point had value {old.value} and violation {then[-1]}, and now has "
-            f"{now[:-1].squeeze()} and {now[-1]}"
-        )
-        if not noisy and np.isfinite(now).all() and np.array_equal(now, again()):
+        i = int(differs.argmax())
+        change = f"at its best point, {names[i]} was {then[i]}, and is now {now[i]}"
+        change += ", unless the log's numbers were rounded" * logged
+        sound = not noisy and np.isfinite(now[differs]).all()
+        if sound and np.array_equal(now, again(), equal_nan=True):
             raise self._refusal(f"is from another problem: {change}")
         warnings.warn(
             f"The problem may have changed since {self.path} was saved: {change}. Resuming, as "
             "the objective is too noisy to tell. If the problem is another one, give another path.",
             stacklevel=6,
+        )
+
+    def _within_noise(self, now: Array, then: Array) -> bool:
+        """Whether the value is, and a feasible point is still so."""
+        return bool(
+            abs(now[0] - then[0]) <= NOISE * self.search.run.noise and (then[1] or not now[1])
         )

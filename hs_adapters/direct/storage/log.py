@@ -6,33 +6,19 @@ import os
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
-from itertools import islice
-from math import isnan, nan
+from math import isnan
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from hs_adapters.core.harmony import ConstraintValues
-from hs_adapters.core.space import Array
-from hs_adapters.core.space.domain import Domain
-from hs_adapters.direct.evaluators.objective import Objective, Outcome
-from hs_adapters.direct.storage.columns import Spelling, cell, distinct
+from hs_adapters.core.outcomes.columns import Columns, output_cell
+from hs_adapters.core.outcomes.constraints import Constraints
+from hs_adapters.core.outcomes.evaluations import Entry
+from hs_adapters.direct.storage.csv_file import DELIMITERS, CsvFile, split
+from hs_adapters.direct.storage.rows import Rows, look_rounded
 
 SYNC_SECONDS = 1.0  # between flushes to the disk; a line outlives its process without one
-
-
-class Entry(NamedTuple):
-    """An evaluation, as it was read from the log."""
-
-    point: Array
-    outcome: Outcome
-
-
-def new_run_name() -> str:
-    """Tells one run's lines from another's. It is the time, in UTC."""
-    return datetime.now(UTC).strftime("%Y%m%dT%H%M%S.%fZ")
 
 
 @contextmanager
@@ -52,49 +38,73 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         raise
 
 
-class Log:
-    """The columns of the constraints come last, as their number is known only from an outcome."""
+def read_run(
+    path: Path, columns: Columns, run: str, after: int = 0, constraints: Constraints | None = None
+) -> list[Entry]:
+    """The evaluations of one run that came after so many, in whatever order their lines are."""
+    file, found = CsvFile(path, columns.fixed), dict[float, tuple[int, Entry]]()
+    rows = Rows(columns, file.header, file.delimiter)
+    least, place = file.header.index(columns.seconds), file.header.index(columns.run)
+    for line, cells in file.rows():
+        if [cell.strip() for cell in cells[place : place + 1]] != [run]:
+            continue
+        row = dict(zip(file.header, cells, strict=False))
+        try:
+            if not (number := rows.number(row, columns.number)) > after:
+                continue
+            if len(cells) <= least or any(cells[len(file.header) :]):
+                raise ValueError(f"it has {len(cells)} cells, not {len(file.header)}")
+            if number in found:
+                raise ValueError(f"line {found[number][0]} is evaluation {number:.0f} too")
+            found[number] = line, rows.entry(row, constraints)
+        except ValueError as error:
+            raise ValueError(
+                f"Line {line} of the log {path} is damaged: {error}. Mend or remove it."
+            ) from None
+    numbers = range(after + 1, after + 1 + len(found))
+    for missing in (number for number in numbers if number not in found):
+        raise ValueError(
+            f"The log {path} lacks evaluation {missing} of the run {run}, but has later ones. "
+            "Put it back, or start a new run with this log as known=."
+        )
+    return [found[number][1] for number in numbers]
 
-    def __init__(self, path: Any, domain: Domain, objective: Objective) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise TypeError(f"log must be the path of a file, not {path!r}.")
-        self.path = Path(path).expanduser().resolve()
-        self._domain, self._objective, self._spelling = domain, objective, Spelling(domain)
-        count, names = objective.count, self._spelling.names
-        values = ["value"] if count == 1 else [f"value[{i}]" for i in range(count)]
-        values += ["violation"] * bool(objective.constraints.parts)
-        # Where a name is both the user's and ours, ours gives way.
-        columns = distinct([*names, "run", "evaluation", *values, "seconds", "error"])
-        size = len(names)
-        self._fixed = [*columns[size : size + 2], *columns[:size], *columns[size + 2 :]]
-        #: The numbers of columns for inequalities and for equalities.
-        self._widths = self._check_header()
+
+class Log:
+    """The file gains columns as evaluations show new constraints and outputs."""
+
+    def __init__(self, path: Path, columns: Columns, constrained: bool) -> None:
+        self.path, self.columns = path, columns
+        self._header = columns.header([columns.violation] * constrained)
+        #: Whether the file holds nothing yet, or only a part of its header.
+        self._new = self._check_header()
         self._file: Any = None
         self._sync_due = 0.0
 
-    def entries(self, run: str, after: int) -> list[Entry]:
-        """The evaluations of one run that came after so many."""
-        found = []
-        for number, line in enumerate(self._lines(), 1):
-            if line.startswith(run.encode()):
-                try:
-                    if (serial := line.split(b",", 2)[1]) and int(serial) > after:
-                        found.append(self._entry(_cells(line)))
-                except (ValueError, LookupError, csv.Error) as error:
-                    raise ValueError(
-                        f"Line {number} of the log {self.path} is damaged. Mend or remove it."
-                    ) from error
-        return found
+    def entries(self, run: str, after: int, constraints: Constraints) -> list[Entry]:
+        """As ``read_run``."""
+        return [] if self._new else read_run(self.path, self.columns, run, after, constraints)
 
-    def open(self, run: str | None, count: int) -> None:
-        """Append to a new run, or to one that has had so many evaluations. A torn line goes."""
-        self._run, self._count = run or new_run_name(), count
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        self._file = self.path.open("ab", buffering=0)
-        self._end = sum(map(len, self._lines()))
-        self._file.truncate(self._end)
-        if not self._end:
-            self._append(_line(self._header(self._widths)))
+    def look_rounded(self, entries: list[Entry]) -> bool:
+        """Whether their points have few digits, as after a spreadsheet has saved them."""
+        return bool(entries) and look_rounded(
+            self.columns.domain, np.array([e.point for e in entries])
+        )
+
+    def open(self, run: str, count: int) -> None:
+        """Append to a run that has had so many evaluations. A torn line goes."""
+        self._run, self._count = run, count
+        self._file = self.path.open("a+b", buffering=0)
+        self._end = self._file.seek(0, os.SEEK_END)
+        last = self._unended()
+        if self._new or len(split([last.decode(errors="replace")])[0]) < len(self._header):
+            self._end = 0 if self._new else self._end - len(last)
+            self._file.truncate(self._end)
+        else:
+            self._append(b"\n")
+        if self._new:
+            self._append(_line(self._header))
+            self._new = False
 
     def close(self) -> None:
         """Let go of the file."""
@@ -102,26 +112,16 @@ class Log:
             with self._file, suppress(OSError):
                 os.fsync(self._file.fileno())
 
-    def add(self, point: Array, outcome: Outcome) -> None:
+    def add(self, entry: Entry, counts: bool) -> None:
         """Write a line. That of an exception which ends the run has no number, as it is redone."""
         if self._file.closed:  # by a failure to widen it
             self.open(self._run, self._count)
-        limits, counts = outcome.constraints, outcome.raised is None
-        g, h = limits.inequalities.tolist(), limits.equalities.tolist()
-        if len(g) > self._widths[0] or len(h) > self._widths[1]:
-            self._widen((max(len(g), self._widths[0]), max(len(h), self._widths[1])))
-        values = np.ravel(outcome.value).tolist()
-        values += [limits.violation] * bool(self._objective.constraints.parts)
-        cells = [
-            self._run,
-            self._count + 1 if counts else "",
-            *self._spelling.cells(point),
-            *([""] * len(values) if outcome.cause else values),
-            "" if isnan(outcome.seconds) else f"{outcome.seconds:.6g}",
-            cell(outcome.cause),
-            *_padded(g, h, self._widths),
-        ]
-        self._append(_line(cells))
+        columns, row = self.columns, _spelt(entry, self.columns)
+        if not row.keys() <= set(self._header):
+            self._widen(columns.header([*self._header, *row]))
+        row[columns.run], row[columns.number] = self._run, self._count + 1 if counts else ""
+        row[columns.violation] = "" if entry.cause else entry.constraints.violation
+        self._append(_line(row.get(name, "") for name in self._header))
         self._count += counts
 
     def _append(self, line: bytes) -> None:
@@ -140,84 +140,64 @@ class Log:
             raise
         self._end += len(line)
 
-    def _widen(self, widths: tuple[int, int]) -> None:
+    def _unended(self) -> bytes:
+        """What follows the last line end."""
+        size = 4096
+        while True:
+            self._file.seek(max(0, self._end - size))
+            *before, last = self._file.read().replace(b"\r", b"\n").rsplit(b"\n", 1)
+            if before or size >= self._end:
+                return bytes(last)
+            size *= 16
+
+    def _widen(self, header: list[str]) -> None:
         """Replace the file, in one step, by one with more columns."""
-        fixed = len(self._fixed)
+        columns = self.columns
         with replacing(self.path) as file:
-            file.write(_line(self._header(widths)))
-            for cells in map(_cells, islice(self._lines(), 1, None)):
-                file.write(_line([*cells[:fixed], *_padded(*self._limits(cells), widths)]))
+            file.write(_line(header))
+            for _, cells in CsvFile(self.path, columns.fixed).rows():
+                row = dict(zip(self._header, cells, strict=False))
+                if row[columns.run] == self._run and not row.get(columns.error):
+                    row.setdefault(columns.violation, "0.0")
+                beyond = filter(None, cells[len(self._header) :])
+                file.write(_line([*(row.get(name, "") for name in header), *beyond]))
             self._file.close()  # as Windows cannot replace an open file
-        self._widths = widths
+        self._header = header
         self.open(self._run, self._count)
 
-    def _header(self, widths: tuple[int, int]) -> list[str]:
-        limits = [
-            f"{letter}[{i}]" for letter, n in zip("gh", widths, strict=True) for i in range(n)
-        ]
-        return distinct([*self._fixed, *limits])
-
-    def _check_header(self) -> tuple[int, int]:
-        """The file must be new, or a log of the same variables."""
+    def _check_header(self) -> bool:
+        """The file must be new, or a log of the same variables that lines can be added to."""
         if not self.path.exists():
-            return 0, 0
-        if not (self.path.is_file() or self.path.is_dir()):
-            raise ValueError(f"log must be an ordinary file, which {self.path} is not.")
-        with self.path.open("rb") as file:
-            first = file.readline()
-        if _line(self._fixed).startswith(first):  # it may be empty, or torn
-            return 0, 0
-        with suppress(ValueError, csv.Error):
-            names = _cells(first)
-            rest = names[len(self._fixed) :]
-            inequalities = sum(name.startswith("g[") for name in rest)
-            if names == self._header(widths := (inequalities, len(rest) - inequalities)):
-                return widths
+            return True
+        with self.path.open("rb") as opened:
+            if _line(self._header)[:-1].startswith(opened.read(len(_line(self._header)))):
+                return True
+        fixed, file = self.columns.header(()), None
+        with suppress(ValueError):
+            file = CsvFile(self.path, self.columns.fixed)
+        names = [name for name in (file.header if file else ()) if name != self.columns.violation]
+        if file is None or names[: len(fixed)] != fixed or len(set(names)) < len(names):
+            why = f"has other columns than this run's, which are {', '.join(fixed)[:200]}"
+        elif file.delimiter != "," or file.encoding != "utf-8-sig":
+            form = DELIMITERS[file.delimiter] if file.delimiter != "," else file.encoding
+            why = f"was saved with {form}, and a run can only add to one with commas, in UTF-8"
+        else:
+            self._header = file.header
+            return False
         raise ValueError(
-            f"The log {self.path} has other columns than this run's, which are "
-            f"{', '.join(self._fixed)[:200]}. It was left untouched. Give another path."
+            f"The log {self.path} {why}. It was left untouched. Give another path. If this file "
+            "holds evaluations of the same problem, give it as known=."
         )
 
-    def _lines(self) -> Iterator[bytes]:
-        """The whole ones."""
-        if self.path.exists():
-            with self.path.open("rb") as file:
-                yield from (line for line in file if line.endswith(b"\n"))
 
-    def _limits(self, cells: list[str]) -> tuple[list[str], list[str]]:
-        first, middle = len(self._fixed), len(self._fixed) + self._widths[0]
-        return list(filter(None, cells[first:middle])), list(filter(None, cells[middle:]))
-
-    def _entry(self, cells: list[str]) -> Entry:
-        first, count = 2 + len(self._spelling.names), self._objective.count
-        point = self._spelling.point(cells[2:first])
-        if (
-            len(cells) != len(self._fixed) + sum(self._widths)
-            or not ((self._domain.low <= point) & (point <= self._domain.high)).all()
-        ):
-            raise ValueError(cells)
-        *numbers, seconds, cause = cells[first : len(self._fixed)]
-        if cause:
-            return Entry(point, self._objective.failure(cause, float(seconds or nan)))
-        value = float(numbers[0]) if count == 1 else np.array(numbers[:count], float)
-        g, h = (np.array(texts, float) for texts in self._limits(cells))
-        limits = ConstraintValues(sum(map(float, numbers[count:]), 0.0), g, h)
-        return Entry(point, Outcome(value, limits, float(seconds)))
-
-
-def _padded(g: list[Any], h: list[Any], widths: tuple[int, int]) -> list[Any]:
-    return [*g, *[""] * (widths[0] - len(g)), *h, *[""] * (widths[1] - len(h))]
+def _spelt(entry: Entry, columns: Columns) -> dict[str, Any]:
+    """An evaluation's cells, by column."""
+    row = {name: output_cell(value) for name, value in columns.results(entry).items()}
+    row[columns.seconds] = "" if isnan(entry.seconds) else f"{entry.seconds:.6g}"
+    return row | dict(zip(columns.variables, columns.cells(entry.point), strict=True))
 
 
 def _line(cells: Iterable[Any]) -> bytes:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerow(cells)
     return text.getvalue().encode()
-
-
-def _cells(line: bytes) -> list[str]:
-    limit = csv.field_size_limit(2**31 - 1)  # a long permutation is past the usual one
-    try:
-        return next(csv.reader([line.decode("utf-8-sig")]))
-    finally:
-        csv.field_size_limit(limit)

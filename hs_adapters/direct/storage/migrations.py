@@ -6,14 +6,15 @@ from hs_adapters.core.search import Search
 from hs_adapters.direct.storage.packing import unpack
 
 Fields = dict[str, Any]
+#: What a file need not hold.
+_OPTIONAL: Fields = {"skipped": 0, "known": 0, "first limits": []}
+_OPTIONAL |= dict.fromkeys(("gains", "sample", "entries", "known entries"))
 
 
 def upgraded(packed: Any, version: int, arrays: dict[str, Any], search: Search) -> Any:
     """The state in a file of any version, as the present version has it."""
-    if version >= 3:
-        return packed
     state = _from_version_1(packed, arrays, search) if version == 1 else _fields(packed)
-    return _dict(_from_version_2(state, search))
+    return _dict(_OPTIONAL | (state if version >= 3 else _from_version_2(state, search)))
 
 
 def _fields(packed: Any) -> Fields:

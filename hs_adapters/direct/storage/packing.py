@@ -3,6 +3,7 @@
 import dataclasses
 from array import array
 from collections import deque
+from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from hs_adapters.core.harmony import ConstraintValues, Harmony
 from hs_adapters.core.memory import Memory
+from hs_adapters.core.outcomes.columns import describe
 from hs_adapters.core.ranking.order import Order
 from hs_adapters.core.run import Learnt
 from hs_adapters.core.strategy import Saved
@@ -42,9 +44,7 @@ def pack(data: Any, arrays: dict[str, Any]) -> Any:
         if isinstance(item, Memory):
             return {"memory": each((item.harmonies, item.ranking))}
         if isinstance(item, ConstraintValues):
-            return {
-                "constraints": each(item if len(item[1]) + len(item[2]) + item[3] else item[:1])
-            }
+            return {"constraints": each(_shortened(item))}
         if isinstance(item, list | range):
             return each(item)
         if type(item) in (tuple, set):
@@ -66,6 +66,29 @@ def pack(data: Any, arrays: dict[str, Any]) -> Any:
     packed = visit(data)
     arrays.update({name: np.concatenate(pool[1:]) for name, pool in pools.items()})
     return packed
+
+
+def _shortened(limits: ConstraintValues) -> tuple[Any, ...]:
+    """Its fields, without the empty ones at the end."""
+    if limits.outputs:
+        return (*limits[:-1], _storable(limits.outputs))
+    if len(limits.tolerances) or limits.names:
+        return limits[:-1]
+    return limits[:4] if len(limits[1]) + len(limits[2]) + limits.skipped else limits[:1]
+
+
+def _storable(output: Any) -> Any:
+    """An output that is no plain data is kept as its repr."""
+    if isinstance(output, np.ndarray | np.generic) and output.dtype.kind not in "biuf":
+        output = output.tolist()
+    if isinstance(output, Mapping):
+        return {
+            key if isinstance(key, int) else str(key): _storable(v) for key, v in output.items()
+        }
+    if isinstance(output, list | tuple):
+        return (tuple if isinstance(output, tuple) else list)(map(_storable, output))
+    plain = isinstance(output, int | float | str | np.ndarray | np.generic | None)
+    return output if plain else describe(output)
 
 
 def unpack(packed: Any, arrays: dict[str, Any], order: Order) -> Any:

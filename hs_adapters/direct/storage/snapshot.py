@@ -10,12 +10,25 @@ from typing import Any
 
 import numpy as np
 
+from hs_adapters.core.harmony import UNCONSTRAINED
+from hs_adapters.core.outcomes.evaluations import Entry
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.core.strategy import Saved, Strategy
 
 #: The attributes of ``Run`` that are stored.
-_RUN = ("budget", "spent", "failed", "given", "noise", "guess", "learnt", "unpaired", "redraw")
+_RUN: tuple[str, ...] = (
+    "budget",
+    "spent",
+    "failed",
+    "given",
+    "noise",
+    "guess",
+    "learnt",
+    "unpaired",
+    "redraw",
+)
+_RUN += ("skipped", "known")
 
 #: Points that were asked for and not told, with their notes.
 Redo = Sequence[tuple[Array, Any]]
@@ -42,6 +55,11 @@ def snapshot(search: Search, redo: Redo) -> dict[str, Any]:
         "incumbent": vars(search.incumbent),
         "cache": _cache(search),
         "strategies": strategies,
+        "first limits": search.first_limits,
+        "gains": search.gains,
+        "sample": search.sample and vars(search.sample),
+        "entries": None if search.evaluations.read else _columns(search.evaluations.entries),
+        "known entries": _columns(search.evaluations.known),
     }
 
 
@@ -52,9 +70,8 @@ def restore(search: Search, state: dict[str, Any]) -> list[str]:
     if search.incumbent.history is not None:
         search.incumbent.history = array("d", search.incumbent.history)
     run.space.set_range(*state["range"])
-    run.budget, run.spent, run.given, run.noise = (
-        state[name] for name in ("budget", "spent", "given", "noise")
-    )
+    for name in ("budget", "spent", "given", "noise", "known"):
+        setattr(run, name, state[name])
     if state["held"]:
         run.memory.refill(state["held"])
     else:
@@ -71,11 +88,43 @@ def restore(search: Search, state: dict[str, Any]) -> list[str]:
     for name in _RUN:
         setattr(run, name, state[name])
     run.rng.bit_generator.state, run.memory.revision = state["rng"], state["revision"]
+    _restore_evaluations(search, state)
     if search.skipper is not None and state["cache"] is not None:
         for point, value, constraints in zip(*state["cache"], strict=True):
             search.skipper.remember(point, (value, constraints, None))
     search.set_budget(wanted)
     return anew
+
+
+def _restore_evaluations(search: Search, state: dict[str, Any]) -> None:
+    evaluations, search.first_limits = search.evaluations, state["first limits"]
+    if evaluations.entries is not None and search.run.spent:
+        evaluations.entries = state["entries"] and _entries(state["entries"])
+    search.keep_known(_entries(state["known entries"] or ()))
+    if search.sample is not None:
+        vars(search.sample).update(state["sample"] or {})
+    if search.gains is not None:
+        search.gains = state["gains"] or search.gains
+        for harmony in () if state["gains"] else search.incumbent.result(quick=True):
+            search.gains.observe(harmony)
+
+
+def _columns(entries: list[Entry] | None) -> list[Any] | None:
+    """As columns, which take a fraction of the time to store."""
+    if not entries:
+        return None
+    points, values, limits, seconds, causes = zip(*entries, strict=True)
+    own = [None if item is UNCONSTRAINED else item for item in limits]
+    return [np.array(points), np.array(values), own, np.array(seconds), list(causes)]
+
+
+def _entries(columns: Sequence[Any]) -> list[Entry]:
+    return [
+        Entry(
+            point, value if value.ndim else float(value), limits or UNCONSTRAINED, float(s), cause
+        )
+        for point, value, limits, s, cause in zip(*columns, strict=True)
+    ]
 
 
 def _strategies(search: Search) -> dict[str, Strategy]:
@@ -85,7 +134,7 @@ def _strategies(search: Search) -> dict[str, Strategy]:
 
 def _cache(search: Search) -> tuple[Array, list[Any], list[Any]] | None:
     """The points, their values and their constraints."""
-    if search.skipper is None or search.skipper.cache is None:
+    if search.skipper is None or not search.skipper.caches:
         return None
     told = {key: known for key, known in search.skipper.cache.items() if known}
     points = np.frombuffer(b"".join(told)).reshape(-1, search.run.space.dimension)

@@ -116,9 +116,8 @@ class Archive:
         shape = len(self.best.inequalities), len(self.best.equalities)
         shape = shape if sum(shape) <= MOST_CONSTRAINTS else (0, 0)
         constraints = np.full((count, sum(shape)), np.nan)
-        for row, (_, g, h, _) in enumerate(
-            (h.constraints for h in harmonies) if any(shape) else ()
-        ):
+        for row, harmony in enumerate(harmonies if any(shape) else ()):
+            g, h = harmony.constraints[1:3]
             if (len(g), len(h)) == shape:
                 constraints[row, : len(g)], constraints[row, len(g) :] = g, h
         constraints[~np.isfinite(constraints)] = np.nan

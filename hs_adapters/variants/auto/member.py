@@ -169,7 +169,8 @@ def shortness(run: Run) -> float:
     few, many = FEW_DISCRETE if (space.discrete & ~space.keys).any() else FEW
     if run.memory.order.objectives > 1 or space.keys.any():
         few, many = FEW_FOR_FRONTS
-    return min(1.0, max(0.0, log(many * space.size / run.budget) / log(many / few)))
+    points = run.budget + run.skipped
+    return min(1.0, max(0.0, log(many * space.size / points) / log(many / few)))
 
 
 def largest_population(run: Run) -> int:

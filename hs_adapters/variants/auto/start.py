@@ -18,8 +18,9 @@ def known_spread(run: Run) -> Array | None:
     """
     if not run.space.width.all():
         return None
+    first = int(run.known > 0)  # earlier evaluations, which have the number 0, are no such points
     ranked = run.memory.ranked()
-    known = np.array([h.pitches for h in takewhile(lambda h: h.nfev <= run.given, ranked)])
+    known = np.array([h.pitches for h in takewhile(lambda h: first <= h.nfev <= run.given, ranked)])
     if not len(known):
         return None
     apart = (known - known[0]) / run.space.width

@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.harmony import Harmony
-from hs_adapters.core.outcomes.constraints import EQUALITY_TOLERANCE
+from hs_adapters.core.harmony import EQUALITY_TOLERANCE, Harmony
 from hs_adapters.core.run import Learnt
 from hs_adapters.core.space import Array
 
@@ -67,7 +66,7 @@ class Lagrangian(Learnt):
 
 def is_constrained(harmony: Harmony) -> bool:
     """Whether it shows any sign of a constraint."""
-    violation, g, h, _ = harmony.constraints
+    violation, g, h = harmony.constraints[:3]
     return bool(violation or len(g) or len(h))
 
 
@@ -76,8 +75,9 @@ def values_of(harmony: Harmony, band: float = BAND) -> Array:
 
     They are infinite if none of them accounts for the harmony's violation.
     """
-    violation, g, h, _ = harmony.constraints
+    violation, g, h = harmony.constraints[:3]
     values = np.concatenate(([harmony.value], g)) if len(g) else np.array([harmony.value])
     if len(h):
-        values = np.concatenate((values, h - band, -h - band))
+        bands = band * (harmony.constraints.bands / EQUALITY_TOLERANCE)
+        values = np.concatenate((values, h - bands, -h - bands))
     return values + np.inf if violation and not (values[1:] > 0).any() else values

@@ -105,7 +105,9 @@ class QuasiNewton(Learnt):
         return True
 
     def _aim(self, run: Run, found: list[Harmony]) -> bool:
-        steps = self._from_here(run, np.array([harmony.pitches for harmony in found]))
+        # A step in one share moves the others too. Its slope is that of the step as it was asked.
+        taken = self.probes if run.space.shares else [harmony.pitches for harmony in found]
+        steps = self._from_here(run, np.array(taken))
         slopes = slopes_from(steps, self._rows(found) - self.values)
         if self.hessian is None:
             self.hessian = np.eye(len(self.unit)) * (np.linalg.norm(slopes[0]) or 1) / self.max_step

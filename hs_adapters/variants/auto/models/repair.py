@@ -82,7 +82,7 @@ class Repair(Learnt):
             fit, _, rank, _ = np.linalg.lstsq(unit, y - offsets, 1e-6)
         except np.linalg.LinAlgError:
             return
-        if rank < np.count_nonzero(~space.discrete):
+        if rank < np.count_nonzero(~space.discrete) - len(space.shares):
             return
         self.origin, self.offsets, self.slopes = origin, offsets, np.zeros((y.shape[1], space.size))
         self.sizes = np.abs(fit).sum(axis=0) + np.abs(offsets)

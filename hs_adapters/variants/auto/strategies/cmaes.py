@@ -64,7 +64,7 @@ class CMAES(Generational):
 
     @property
     def catching_up(self) -> bool:
-        """Its first search trails a descent until it converges. With constraints it stays behind."""
+        """Its first search trails a descent until it converges. With constraints, it stays so."""
         return self.running and self.starts == 1 and not is_constrained(self._archive.best)
 
     def start(self) -> None:

@@ -1,0 +1,1 @@
+"""Explaining a result: its designs, a summary, and a figure."""

@@ -1,0 +1,152 @@
+"""The designs that a result can draw on, and choosing some that differ."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from hs_adapters.core.harmony import ConstraintValues, Harmony
+from hs_adapters.core.outcomes.columns import Columns
+from hs_adapters.core.outcomes.evaluations import MOST_KEPT, Entry, Evaluations, fit
+from hs_adapters.core.space import Array, Space
+from hs_adapters.core.space.domain import Domain
+
+#: Two designs differ if one variable does by this share of its range, and the mean by half that.
+APART = 0.1
+#: An inequality is active within this share of its usual size.
+ACTIVE = 0.01
+
+Evaluated = Entry | Harmony
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    """One feasible design, with the fields of a ``Result``."""
+
+    x: Any
+    fun: Any
+    constraints: dict[str, float]
+    outputs: dict[str, Any]
+
+
+@dataclass
+class Designs:
+    """What a run had evaluated when its result was made."""
+
+    domain: Domain
+    space: Space
+    objectives: int
+    sign: Any
+    nfev: int
+    evaluations: Evaluations
+    #: The memory, and a sample of the whole run.
+    harmonies: list[Harmony]
+    #: The constraint values of the first memory.
+    first_limits: list[ConstraintValues]
+
+    @cached_property
+    def columns(self) -> Columns:
+        """How a table shows them."""
+        return Columns(self.domain, self.objectives, self.sign)
+
+    def own(self) -> list[Entry]:
+        """Every evaluation of this run. If they were not kept, the error says how to get them."""
+        entries, read = self.evaluations.entries, self.evaluations.read
+        if entries is not None:
+            return entries[: self.nfev]
+        if read is None:
+            raise AttributeError(
+                f"This run's {self.nfev:,} evaluations were not kept. To get them, give "
+                f"hs.minimize a file as log=, or a budget of at most {MOST_KEPT:,} from its "
+                "start. With thousands of variables or hundreds of seeds, that limit is lower."
+            )
+        try:
+            if len(entries := read()) < self.nfev:
+                raise ValueError(f"It has {len(entries):,} of this run's {self.nfev:,}.")
+        except (OSError, ValueError) as error:
+            raise AttributeError(f"The evaluations cannot be read from the log: {error}") from error
+        return entries[: self.nfev]
+
+    def all(self, chosen: Sequence[Harmony]) -> list[Entry]:
+        """The known evaluations, and this run's as far as they are to be had."""
+        try:
+            own = self.own()
+        except AttributeError:
+            held = (h for h in (*self.harmonies, *chosen) if not h.constraints.skipped)
+            own = [Entry(h.point, h.value, h.constraints) for h in held]
+        return [*self.evaluations.known, *own]
+
+    def make_room(self, runs: int) -> None:
+        """Let go of evaluations, if those of so many runs would take too much memory."""
+        if not fit(runs * self.nfev, self.domain.dimension):
+            self.evaluations.entries = None
+        if not fit(runs * len(self.harmonies), self.domain.dimension):
+            self.harmonies = []
+
+    def margins(self, limits: ConstraintValues) -> Array:
+        """How far below 0 each inequality still counts as active."""
+        alike = (own for own in self.first_limits if own.columns == limits.columns)
+        sizes = np.abs([own.inequalities for own in alike] or [np.ones(len(limits.inequalities))])
+        usual: Array = np.nan_to_num(np.sort(sizes, axis=0)[len(sizes) // 4], posinf=0)
+        return ACTIVE * usual
+
+    def alternatives(self, chosen: list[Harmony], count: int) -> list[Alternative]:
+        """Up to so many feasible designs. ``chosen`` is the best harmony, or the front."""
+        found: list[Evaluated] = list(filter(is_sound, chosen))
+        if found and self.objectives > 1:
+            rows = _spread(np.array([design.value for design in found]), count)
+        elif found:
+            found += sorted(filter(is_sound, self.all(chosen)), key=lambda design: design.value)
+            rows = _apart(self.space, np.array([design.point for design in found]), count)
+        return [
+            Alternative(
+                self.domain.solution(design.point),
+                self.sign * design.value,
+                design.constraints.by_name(),
+                dict(design.constraints.outputs or {}),
+            )
+            for design in (found[row] for row in (rows if found else ()))
+        ]
+
+
+def is_sound(design: Evaluated) -> bool:
+    """Whether it is feasible and has a value."""
+    return design.constraints.violation == 0 and bool(np.isfinite(design.value).all())
+
+
+def by_key(rows: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
+    """Dicts as one dict of lists, with NaN where one lacks a key."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    return {key: [row.get(key, nan) for row in rows] for key in keys}
+
+
+def _apart(space: Space, points: Array, count: int) -> list[int]:
+    """The first row, and then each next one that differs from all those chosen."""
+    pitches, rows, chosen = space.pitches(points), np.arange(len(points)), list[int]()
+    span = np.maximum(space.width - space.discrete, 1e-300)
+    while len(rows) and len(chosen) < count:
+        chosen.append(int(rows[0]))
+        first, rest = pitches[rows[0]], pitches[rows]
+        gaps = np.where(space.categorical, rest != first, np.abs(rest - first) / span)
+        for group in space.groups:
+            if not space.keys[group.start]:  # a subset differs by the members that it has not
+                gaps[:, group] = ~np.isin(rest[:, group], first[group])
+        rows = rows[(gaps.max(axis=1) >= APART) & (gaps.mean(axis=1) >= APART / 2)]
+    return chosen
+
+
+def _spread(values: Array, count: int) -> list[int]:
+    """The row nearest to the best of each objective, and then each farthest from those chosen."""
+    halves = values / 2  # so that no difference overflows
+    span = np.ptp(halves, axis=0)
+    unit = (halves - halves.min(axis=0)) / np.where(span > 0, span, 1)
+    chosen = [int(np.linalg.norm(unit, axis=1).argmin())]
+    room = np.full(len(unit), np.inf)
+    while len(chosen) < min(count, len(unit)):
+        room = np.minimum(room, np.linalg.norm(unit - unit[chosen[-1]], axis=1))
+        room[chosen] = -1
+        chosen.append(int(room.argmax()))
+    return chosen
