@@ -194,7 +194,7 @@ class Search:
         budget, dimension = self.run.budget, self.run.space.dimension
         if budget <= MOST_KEPT and fit(runs * budget, dimension):
             self.evaluations.entries = []
-        elif self.objectives == 1 and fit(runs * STRETCHES, dimension):
+        elif self.objectives == 1 and fit(runs * 2 * STRETCHES, dimension):
             self.sample = Sample(dimension)
 
     def know(self, entries: list[Entry]) -> None:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import psutil
 import pytest
 
 import hs_adapters as hs
+from hs_adapters.direct.evaluators import parallel
 from hs_adapters.direct.evaluators.causes import is_users
 from hs_adapters.direct.loop import GIVE_UP
 
@@ -248,3 +250,29 @@ def test_bad_arguments(options, words):
 def test_none_of_our_own_files_counts_as_the_users():
     ours = Path(hs.__file__).parent.rglob("*.py")
     assert not any(is_users(str(path)) for path in ours) and is_users(__file__)
+
+
+@pytest.mark.parametrize("asynchronous", [False, True])
+def test_dask_does_not_blame_a_point_that_was_beside_a_crash(dask, asynchronous):
+    def model(x):
+        time.sleep(0.1 if x[0] == 5 else 0.3)
+        return os._exit(1) if x[0] == 5 else float(x @ x)
+
+    starts = [[5, 0, 0], [0, 0, 0], [1, 1, 1]]
+    options = {"errors": "worst", "budget": 5, "batch": 3, "asynchronous": asynchronous}
+    res = hs.minimize(model, BOX, "HS", x0=starts, workers=dask.get_executor(), **options)
+    assert (res.nfev, res.fun, res.failures) == (5, 0, {"The worker process died.": 1})
+
+
+def test_a_cluster_without_workers_says_so(monkeypatch):
+    from distributed import Client, LocalCluster
+
+    monkeypatch.setattr(parallel, "NO_WORKERS", {1})
+    local = {"host": "127.0.0.1", "dashboard_address": None}
+    with (
+        LocalCluster(n_workers=0, **local) as cluster,
+        Client(cluster, set_as_default=False) as client,
+        warnings.catch_warnings(action="error", category=UserWarning),
+        pytest.raises(UserWarning, match="has no workers"),
+    ):
+        hs.minimize(sphere, BOX, workers=client.get_executor())

@@ -63,7 +63,7 @@ def test_the_search_follows_an_unbounded_parameter(name, lower):
         (p.Scalar(lower=0.5, upper=7).set_integer_casting(), Kind.WHOLE, 1, 7),
         (p.Log(lower=1e-5, upper=3), Kind.LOG, 1e-5, 3),
         (p.Log(init=1.0, upper=9), Kind.LOG, 1e-150, 9),
-        (p.Log(lower=1, upper=1000).set_integer_casting(), Kind.LOG, 1, 1000),
+        (p.Log(lower=1, upper=1000).set_integer_casting(), Kind.WHOLE, 1, 1000),
         (p.Choice([0, 1, 2]), Kind.CATEGORY, 0, 2),
         (p.TransitionChoice([0, 1, 2]), Kind.WHOLE, 0, 2),
         (p.TransitionChoice([0, 1, 2], ordered=False), Kind.CATEGORY, 0, 2),

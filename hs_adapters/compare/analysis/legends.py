@@ -24,8 +24,8 @@ from hs_adapters.compare.study.isolation import isolated
 from hs_adapters.compare.task import NONE, Task, violation_of
 from hs_adapters.core.space import Array
 from hs_adapters.core.space.domain import Domain
+from hs_adapters.problems.captions import captions
 from hs_adapters.problems.catalogue import FIXED
-from hs_adapters.problems.names import captions
 
 Place = tuple[str, int]
 #: The columns that say whose a design is, and how good.

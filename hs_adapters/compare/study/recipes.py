@@ -17,8 +17,8 @@ from hs_adapters.compare.study.suites import NUMBERED, instance_of
 from hs_adapters.compare.task import NONE, Outcome, Task
 from hs_adapters.core import checks
 from hs_adapters.core.space import Array
+from hs_adapters.problems.captions import captions
 from hs_adapters.problems.catalogue import FIXED, SUITES
-from hs_adapters.problems.names import captions
 
 ALL_SUITES = {
     **SUITES,

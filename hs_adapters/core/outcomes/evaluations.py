@@ -14,8 +14,8 @@ from hs_adapters.core.space import Array
 
 #: Up to this budget, every evaluation is kept in memory.
 MOST_KEPT = 5000
-#: Beyond it, the best of each of up to so many stretches of the run is, and fewer of large ones.
-STRETCHES, STRETCH_CELLS = 256, 200_000
+#: Beyond it, a sample is: from up to so many stretches of the run, and fewer with many variables.
+STRETCHES, STRETCH_CELLS = 128, 100_000
 #: What a kept evaluation takes beside its point, counted in numbers.
 ENTRY_CELLS = 30
 
@@ -79,25 +79,25 @@ def fit(count: int, dimension: int) -> bool:
 
 
 class Sample:
-    """The best harmony of each stretch of a run, which is where alternatives come from."""
+    """The first and the best harmony of each stretch of a run, for a result's alternatives."""
 
     def __init__(self, dimension: int) -> None:
         self.most = max(2, min(STRETCHES, STRETCH_CELLS // dimension) // 2 * 2)
-        self.harmonies: list[Harmony] = []
+        self.firsts: list[Harmony] = []
+        self.bests: list[Harmony] = []
         #: The evaluations in a stretch, the count at which this one ends, and its best score.
         self.length, self.end, self.record = 1, -1, FAILED
 
     def add(self, harmony: Harmony) -> None:
         """Take in one that is past the ``end``, or that beats the ``record``."""
-        held, self.record = self.harmonies, harmony.score
+        self.record = harmony.score
         if harmony.nfev <= self.end:
-            held[-1] = harmony
+            self.bests[-1] = harmony
             return
-        if len(held) == self.most:
-            pairs = zip(held[::2], held[1::2], strict=True)
-            held[:], self.length = (
-                [a if a.score <= b.score else b for a, b in pairs],
-                2 * self.length,
-            )
-        held.append(harmony)
+        if len(self.bests) == self.most:  # two stretches become one
+            pairs = zip(self.bests[::2], self.bests[1::2], strict=True)
+            self.bests = [a if a.score <= b.score else b for a, b in pairs]
+            self.firsts, self.length = self.firsts[::2], 2 * self.length
+        self.firsts.append(harmony)
+        self.bests.append(harmony)
         self.end = harmony.nfev + self.length - 1

@@ -22,6 +22,8 @@ from hs_adapters.core import checks
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
 TINY = float(np.finfo(float).tiny)
+#: The range of a share begins this far below 0, so that every rule draws shares of exactly 0.
+ZERO_SHARES = 0.1
 
 
 class Kind(IntEnum):
@@ -232,10 +234,13 @@ class Space:
         return slice(*self.free.searchsorted([columns.start, columns.stop]).tolist())
 
     def _widened(self, low: Array, high: Array) -> tuple[Array, Array]:
-        """Two points as pitches, with half a unit beyond each discrete end."""
+        """Two points as pitches, with half a unit beyond each discrete end, and some below a share."""
         half = np.zeros(self.dimension)
         half[self.free[self.whole_logs]] = 0.5
-        return self.pitches(low - half) - self._margin, self.pitches(high + half) + self._margin
+        left = self.pitches(low - half) - self._margin
+        for run in self.shares:
+            left[run] -= ZERO_SHARES * self.ceiling[run]
+        return left, self.pitches(high + half) + self._margin
 
     def _limits_for(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
         """The limits in the pitches' own shape, if that is small: broadcasting triples the cost."""

@@ -51,6 +51,6 @@ def first_points(space: Space, rng: np.random.Generator, rows: int, init: str) -
     if space.has_categories:  # a regular pattern must not favour some positions in the list
         shift = np.floor(rng.random(space.size) * space.width)
         pitches = np.where(space.categorical, np.rint(pitches) + shift, pitches)
-    for run in space.shares:  # which makes all ways to share alike in chance
-        pitches[:, run] = -np.log1p(-unit[:, run])
+    for run in space.shares:  # or they would crowd around equal shares
+        pitches[:, run] = -np.log1p(-pitches[:, run] / space.ceiling[run])
     return space.points(pitches)

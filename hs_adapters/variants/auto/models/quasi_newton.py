@@ -143,6 +143,9 @@ class QuasiNewton(Learnt):
     def _newton(self, run: Run, values: Array, broken: Array) -> tuple[Array, Array]:
         low, high = self._from_here(run, np.array([run.space.floor, run.space.ceiling]))
         margin = OVERSHOOT * np.maximum(broken, 0) + 1e-15 * np.abs(self.slopes).sum(axis=1)
+        if count := len(self.here.equalities):  # past its middle, a step would break the other side
+            half = -(self.values[-count:] + self.values[-2 * count : -count]) / 2
+            margin[-2 * count :] = np.minimum(margin[-2 * count :], np.tile(half, 2))
         low, high = np.maximum(low, -self.max_step), np.minimum(high, self.max_step)
         return newton_step(self.hessian, self.slopes, values + margin, low, high)
 
