@@ -277,7 +277,9 @@ def result_of(
     """
     best, history = search.incumbent.best, search.incumbent.history or array("d")
     memory, record, nfev = MemoryView(search), (history, len(history)), search.run.spent
-    harmonies = memory._harmonies + (search.sample.firsts + search.sample.bests if search.sample else [])
+    harmonies = memory._harmonies + (
+        search.sample.firsts + search.sample.bests if search.sample else []
+    )
     about = domain, search.run.space, search.objectives, search.sign, nfev, search.evaluations
     designs = Designs(*about, harmonies, search.first_limits)
     if best is None:

@@ -270,3 +270,12 @@ def test_a_change_to_data_that_the_objective_reads_is_noticed(tmp_path):
     settings["load"] = 4.9
     with pytest.raises(ValueError, match="another problem"):
         hs.minimize(rough, BOX, budget=200, **options)
+
+
+def test_a_run_that_was_saved_before_its_first_turn_resumes_to_the_same_points(tmp_path):
+    options = {"budget": 64, "seed": 1, "batch": 16}
+    hs.minimize(rough, BOX, checkpoint=tmp_path / "run", callback=lambda res: True, **options)
+    resumed = hs.minimize(rough, BOX, checkpoint=tmp_path / "run", **options).evaluations
+    assert (
+        resumed["x[0]"].tolist() == hs.minimize(rough, BOX, **options).evaluations["x[0]"].tolist()
+    )

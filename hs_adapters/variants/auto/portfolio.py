@@ -127,6 +127,7 @@ class Portfolio(MainStrategy):
         if state.get("archive"):
             vars(self._archive).update(state["archive"])
         if not (stored := {own.name: own for own in state.get("strategies", ())}):
+            self.asked = state.get("asked", self.asked)
             return []
         self._make_strategies()
         names = [strategy.name for strategy in self.strategies]
