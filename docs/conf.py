@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hs_adapters import Variant
 
-HANDED = (".Result", ".Results", ".MemoryView")
+HANDED = (".Alternative", ".Result", ".Results", ".MemoryView")
 
 project = html_title = "hs-adapters"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]

@@ -61,6 +61,14 @@ def test_nevergrad(method):
     assert best.outputs == expected.outputs and optimizer.memory.best == expected.fun
 
 
+def test_nevergrad_takes_constraints_that_have_names():
+    limits = [lambda x: {"span": x[0] - 1}, lambda x: x[1]]
+    optimizer = HarmonySearch(seed=1, maximize=True)(array_of(BOX), 60)
+    assert optimizer.minimize(gain, constraint_violation=limits).value == pytest.approx(
+        [1, 0], abs=1e-3
+    )
+
+
 @methods
 def test_patience_and_maximize_in_pymoo_and_deap(method):
     options = {"maximize": True, "patience": 30}

@@ -1,6 +1,7 @@
 """The ``constraints=`` argument, and the values that constraints return."""
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ def read_constraints(returned: Any) -> ConstraintValues:
     """Constraint values that each hold at or below 0, which a dict names."""
     if isinstance(returned, Mapping):
         return judged(*named_values(returned))
+    if isinstance(returned, list) and any(isinstance(part, Mapping) for part in returned):
+        return reduce(ConstraintValues.joined, map(read_constraints, returned))
     values = numbers_in(returned, "Constraint values").ravel()
     return ConstraintValues(read_violation(values), values)
 
