@@ -1,7 +1,7 @@
-"""Harmony search: one core, usable alone and inside pymoo, DEAP and nevergrad.
+"""Harmony search: one core, usable alone and inside pymoo, DEAP, nevergrad, Optuna and scipy.
 
-The hosts live in ``hs_adapters.pymoo``, ``hs_adapters.deap`` and ``hs_adapters.nevergrad``, the
-benchmark problems in ``hs_adapters.problems`` and the comparisons in ``hs_adapters.compare``.
+Each host has a module of its name, such as ``hs_adapters.pymoo``. The benchmark problems are in
+``hs_adapters.problems`` and the comparisons in ``hs_adapters.compare``.
 Importing this package imports none of them.
 """
 

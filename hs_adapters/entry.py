@@ -42,6 +42,8 @@ def new_search(
             f"hs.Permutation({domain.dimension}) as the bounds.",
             stacklevel=4,
         )
+    if init_bounds is None and starts is not None and len(starts):
+        init_bounds = domain.around(starts)
     kept = (
         partial(_kept_violation, domain, constraints) if constraints and constraints.kept else None
     )
@@ -68,8 +70,7 @@ def warn_of_lost_constraints(
     fun: Any, given: Any, stacklevel: int, argument: str = "constraints"
 ) -> None:
     """A ``Problem`` called as an objective gives only its value, which is easy to overlook."""
-    own = getattr(fun, "_constraints", None)
-    if given is None and isinstance(own, Constraints) and own.parts:
+    if given is None and _is_problem(fun) and fun._constraints.parts:
         warnings.warn(
             f"This run ignores the constraints of {fun.name}, so its result may break them. "
             f"Pass them as {argument}=. To leave them out, pass {argument}=[].",
@@ -77,14 +78,23 @@ def warn_of_lost_constraints(
         )
 
 
+def tolerance_for(fun: Any, given: Any) -> Any:
+    """The ``equality_tolerance`` that was given, or else that of a ``Problem``."""
+    return fun.equality_tolerance if given is None and _is_problem(fun) else given
+
+
 def warn_of_lost_direction(fun: Any, sign: Any, stacklevel: int) -> None:
     """Nor does a ``Problem`` tell those who call it that it is to be maximised."""
-    wanted = getattr(fun, "maximize", False) if hasattr(fun, "_constraints") else False
+    wanted = _is_problem(fun) and fun.maximize
     if np.any(wanted) and np.all(sign == 1):
         warnings.warn(
             f"This run minimises {fun.name}, which has maximize={wanted!r}. Pass that here too.",
             stacklevel=stacklevel,
         )
+
+
+def _is_problem(fun: Any) -> bool:
+    return isinstance(getattr(fun, "_constraints", None), Constraints)
 
 
 def _kept_violation(domain: Domain, constraints: Constraints, point: Array) -> float:

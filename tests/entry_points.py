@@ -1,10 +1,12 @@
-"""The four entry points behind one interface, for the contract suite."""
+"""The entry points behind one interface, for the contract suite."""
 
 import warnings
 from functools import partial
 
 import nevergrad as ng
 import numpy as np
+import optuna
+import scipy.optimize
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
@@ -15,6 +17,8 @@ import hs_adapters.pymoo
 from hs_adapters.deap import Strategy, ea_harmony, make_toolbox
 from hs_adapters.deap.individuals import ListIndividual
 from hs_adapters.nevergrad import HarmonySearch
+from hs_adapters.optuna import HarmonySampler
+from hs_adapters.scipy import harmony_search
 
 
 class Recorder:
@@ -203,3 +207,20 @@ SESSIONS = {
     "deap": DeapSession,
     "nevergrad": NevergradSession,
 }
+
+
+# The hosts that have a loop of their own, and one point at a time.
+def run_optuna(fun, bounds, method, budget, seed):
+    def objective(trial):
+        return fun([trial.suggest_float(f"x{j}", *ends) for j, ends in enumerate(bounds)])
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study = optuna.create_study(sampler=HarmonySampler(method, budget=budget, seed=seed))
+    study.optimize(objective, budget)
+    return list(study.best_params.values()), study.best_value
+
+
+def run_scipy(fun, bounds, method, budget, seed):
+    options, x0 = {"method": method, "budget": budget, "seed": seed}, np.mean(bounds, axis=1)
+    res = scipy.optimize.minimize(fun, x0, method=harmony_search, bounds=bounds, options=options)
+    return res.x, res.fun

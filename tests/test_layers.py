@@ -19,6 +19,7 @@ LAYERS = {
         "variants",
         "entry problems",
         "direct pymoo deap nevergrad",
+        "optuna scipy",
         "compare",
     ],
     "hs_adapters.compare.": [

@@ -4,5 +4,6 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text())["project"]
-hosts = [project["optional-dependencies"][host][0] for host in ("pymoo", "deap", "nevergrad")]
+extras = project["optional-dependencies"]
+hosts = [extras[host][0] for host in ("pymoo", "deap", "nevergrad", "optuna")]
 print(*(wanted.replace(">=", "==") for wanted in project["dependencies"] + hosts))

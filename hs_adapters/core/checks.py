@@ -40,6 +40,7 @@ _ELSEWHERE = {
         "Remove it: harmony search has its own operators, which follow the kind of variable. For "
         "orders and selections, give the variables as hs.Permutation or hs.Subset.",
     ),
+    "ref_points": "Remove it: there are no preferences here, and the whole front is sought.",
     "ref_dirs": "Remove it: the front is spread without reference directions.",
 }
 

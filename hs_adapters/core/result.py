@@ -1,6 +1,7 @@
 """What a run reports, during it and at its end."""
 
 import copy
+import warnings
 from array import array
 from collections import deque
 from collections.abc import Mapping
@@ -297,6 +298,13 @@ def result_of(
         message += " Every evaluation had a value that was NaN or infinite, or a NaN constraint."
     if not (success or best.failed):
         message += " No feasible point was found; x is the least infeasible."
+    most = max((len(own[1]) + len(own[2]) for own in search.first_limits), default=0)
+    count = len(best.inequalities) + len(best.equalities)
+    if success and count < most and (best.nfev or not search.run.known):
+        doubt = f"The best point gave {count} constraint values, and others {most}."
+        doubt += " It counts as feasible."
+        message += f" {doubt}"
+        warnings.warn(f"{doubt} Return NaN as the value where you skip constraints.", stacklevel=2)
     if (known := search.run.known) + (unused := search.evaluations.unused):
         message += f" It began with {known:,} known evaluations"
         message += f", and left out {unused:,} that are outside the bounds or incomplete" * (

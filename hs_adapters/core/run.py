@@ -47,6 +47,8 @@ class Run:
     #: The points that were skipped, and the earlier evaluations that the user gave. Both are free.
     skipped: int = 0
     known: int = 0
+    #: Whether the values are only places in rankings, each of a few points.
+    ranks_only: bool = False
 
     @property
     def progress(self) -> float:

@@ -1,6 +1,10 @@
-"""Harmony search for DEAP: a strategy, a toolbox around it, and a loop that runs to the budget.
+"""Harmony search for DEAP: a loop in the place of ``eaSimple``, a strategy, and a toolbox.
 
 ::
+
+    population, logbook = ea_harmony(population, toolbox, cxpb=0.5, mutpb=0.2, ngen=40)
+
+Or, without a toolbox of your own::
 
     from hs_adapters.deap import ea_harmony, make_toolbox
 

@@ -1,6 +1,7 @@
 """Making and reading DEAP individuals: lists, dicts, ``array.array`` and numpy arrays."""
 
 import copy
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -67,6 +68,24 @@ class DictIndividual(dict[str, Any]):
         self.fitness = FitnessMin((), objectives, maximize)
 
 
+class Like:
+    """Makes individuals as copies of one, so that they have its class, type and attributes."""
+
+    def __init__(self, individual: Any) -> None:
+        self.template = template = copy.deepcopy(individual)
+        del template.fitness.values
+        #: What ``build`` looks at, as it does for a ``partial``.
+        self.func = type(individual)
+        genes = genes_of(template)
+        kinds = set(map(type, genes.values() if isinstance(genes, dict) else genes))
+        self._truths = kinds == {bool} and isinstance(genes, list)
+
+    def __call__(self, genes: Any) -> Any:
+        individual = copy.deepcopy(self.template)
+        set_genes(individual, list(map(bool, genes)) if self._truths else genes)
+        return individual
+
+
 def genes_of(individual: Any) -> Any:
     """A snapshot of the genes, as a list, a dict or a set."""
     if isinstance(individual, list):
@@ -79,6 +98,8 @@ def genes_of(individual: Any) -> Any:
 def snapshot(individual: Any, domain: Domain) -> Any:
     """As ``genes_of``, with copies of the genes that are themselves lists."""
     genes = genes_of(individual)
+    if isinstance(individual, Counter):  # which lacks what it holds none of
+        genes = dict.fromkeys(domain.labels, 0) | genes
     for j in () if domain.alone else domain.arrangements:
         key = domain.labels[j] if isinstance(genes, dict) else j
         genes[key] = dict(genes[key]) if isinstance(genes[key], dict) else list(genes[key])
@@ -89,7 +110,7 @@ def set_genes(individual: Any, genes: Any) -> None:
     """Put a snapshot back."""
     if isinstance(individual, dict | set):
         individual.clear()
-        individual.update(genes)
+        individual.update(_held(genes) if isinstance(individual, Counter) else genes)
     elif hasattr(individual, "typecode"):
         del individual[:]
         individual.extend(genes)
@@ -111,6 +132,7 @@ def build(ind_init: Callable[[Any], Any], domain: Domain, point: Array) -> Any:
     """An individual that holds a point's values."""
     kind = getattr(ind_init, "func", ind_init)  # within a partial
     genes = _genes(domain, point, isinstance(kind, type) and issubclass(kind, dict))
+    genes = _held(genes) if isinstance(kind, type) and issubclass(kind, Counter) else genes
     try:
         individual = ind_init(genes)
     except (TypeError, ValueError, OverflowError) as error:
@@ -146,6 +168,10 @@ def _genes(domain: Domain, point: Array, as_dict: bool) -> Any:
     if isinstance(genes, dict):  # shares with names
         return genes if as_dict else list(genes.values())
     return dict(zip(domain.labels, genes, strict=True)) if as_dict else genes
+
+
+def _held(counts: dict[Any, Any]) -> dict[Any, Any]:
+    return {item: count for item, count in counts.items() if count != 0}
 
 
 def _keep_inside(individual: Any, domain: Domain) -> None:

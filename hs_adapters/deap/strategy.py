@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core import checks
+from hs_adapters.core.harmony import Harmony
 from hs_adapters.core.outcomes.constraints import Constraints
 from hs_adapters.core.outcomes.returned import read_objectives, within_bounds
 from hs_adapters.core.pending import Pending
@@ -76,14 +77,17 @@ class Strategy:
         self._unseeded = start if seed is None else None
         self._asked, self._tickets = Pending(), 0  # (genes, point, note) by ticket
         self._weights: tuple[float, ...] = ()
-        #: While ``ea_harmony`` runs with a batch of 1, the most points to generate at once.
-        self._grouped = 0
+        #: While ``ea_harmony`` runs, the most points to generate at once, and all that were told.
+        self._most = 0
+        self._told: list[Harmony] | None = None
         self._best: tuple[Any, ...] = ()  # its genes and fitness, in case the user changes it
         #: Those of the last update that are feasible and have a finite fitness.
         self._sound: list[Any] = []
         #: Evaluations in a row whose ConstrainedFitness said nothing of its constraints.
         self._silent = 0
-        self._fame_unchecked = True
+        self._loop_unchecked = True
+        #: Whether ``eaGenerateUpdate`` fills a hall of fame, which it does by value alone.
+        self._open_fame = False
 
     @property
     def done(self) -> bool:
@@ -122,9 +126,13 @@ class Strategy:
 
     @property
     def population(self) -> list[Any]:
-        """The individuals in memory, best first, without any whose evaluation failed."""
+        """The individuals in memory, best first, without any whose evaluation failed.
+
+        An evaluated individual that is assigned to a place in it, as by ``migRing``, joins the
+        search at no cost.
+        """
         held = population(self._search)
-        return [h.owner for h in held if h.owner is not None and not h.failed]
+        return _Deme(self, [h.owner for h in held if h.owner is not None and not h.failed])
 
     @property
     def memory(self) -> MemoryView:
@@ -135,9 +143,13 @@ class Strategy:
         """A batch of new individuals, each made by ``ind_init`` from its genes."""
         self._begin()
         search = self._search
-        points, notes = search.ask(
-            search.independent(self._grouped) if self._grouped else search.next_batch()
-        )
+        if search.skipper and not self._weights:  # a point that is skipped is ranked at once
+            sample = build(ind_init, self._domain, search.first.points[0])
+            check(sample, self._domain)
+            self._weigh(sample.fitness.weights)
+        alone = self._most and search.run.batch == 1
+        count = search.independent(self._most) if alone else search.next_batch()
+        points, notes = search.ask(min(count, self._most or count))
         individuals = [build(ind_init, self._domain, points[row]) for row in range(len(notes))]
         if individuals and not self._tickets:
             check(individuals[0], self._domain)
@@ -151,8 +163,13 @@ class Strategy:
 
     def update(self, population: Iterable[Any]) -> None:
         """Learn from evaluated individuals, as they are now: they may have been repaired."""
+        if self._loop_unchecked:
+            self._check_loop(inspect.currentframe())
+        self._update(list(population), 1)
+
+    def _update(self, individuals: list[Any], cost: int) -> None:
         self._begin()
-        individuals, search, latest = list(population), self._search, self._asked.latest
+        search, latest = self._search, self._asked.latest if cost else ()
         # A decorator may have put new individuals in the places of the latest ones.
         places = latest if len(individuals) == len(latest) else [-1] * len(individuals)
         readings = list(map(self._read, individuals, places))  # all, before anything is told
@@ -160,14 +177,25 @@ class Strategy:
         for individual, ticket, point, value, constraints, note in readings:
             self._asked.pop(ticket)
             individual.__dict__.pop(TICKET, None)
-            search.tell(point, value, constraints, note, individual)
+            search.tell(point, value, constraints, note, individual, cost)
+            if self._told is not None:
+                score = search.run.memory.order.score(value, constraints.violation)
+                told = Harmony(
+                    score, point, point, value, constraints, search.run.spent, individual
+                )
+                self._told.append(told)
             if search.incumbent.best is not best:
                 best = search.incumbent.best
                 self._best = snapshot(individual, self._domain), individual.fitness.__dict__.copy()
             if search.run.memory.order.score(value, constraints.violation)[0] == 0:
                 self._sound.append(individual)
-            elif constraints.violation and self._fame_unchecked:
-                self._check_fame(inspect.currentframe())
+            elif constraints.violation and self._open_fame:
+                self._open_fame = False
+                warnings.warn(
+                    "eaGenerateUpdate lets infeasible individuals into the hall of fame. Read "
+                    "strategy.best, or use ea_harmony.",
+                    stacklevel=4,
+                )
 
     def _begin(self) -> None:
         """Draw the seed at first use: DEAP's programs call ``random.seed`` after the set-up."""
@@ -176,16 +204,17 @@ class Strategy:
                 self._search = self._unseeded(seed=random.getrandbits(64))[1]
             self._unseeded = None
 
-    def _check_fame(self, update: Any) -> None:
-        """DEAP's loop fills its hall of fame by value alone, and only its frame shows one."""
-        self._fame_unchecked, caller = False, update.f_back
-        if (
-            caller.f_code.co_name == "eaGenerateUpdate"
-            and caller.f_locals["halloffame"] is not None
-        ):
+    def _check_loop(self, update: Any) -> None:
+        """Only its frame shows the length of DEAP's own loop, and its hall of fame."""
+        self._loop_unchecked, caller, run = False, update.f_back, self._search.run
+        if caller.f_code.co_name != "eaGenerateUpdate":
+            return
+        self._open_fame, ngen = caller.f_locals["halloffame"] is not None, caller.f_locals["ngen"]
+        if ngen > 1 and 2 * ngen * run.batch < run.budget:
             warnings.warn(
-                "eaGenerateUpdate lets infeasible individuals into the hall of fame. Read "
-                "strategy.best, or use ea_harmony.",
+                f"eaGenerateUpdate makes {ngen} batches of {run.batch}, but the strategy plans for "
+                f"a budget of {run.budget}. Give Strategy a batch and a budget such that ngen * "
+                "batch == budget, or use ea_harmony.",
                 stacklevel=4,
             )
 
@@ -241,3 +270,22 @@ class Strategy:
                 "ea_harmony, which brings it back, or pass constraints=.",
                 stacklevel=4,
             )
+
+
+class _Deme(list[Any]):
+    """A strategy's population, which passes migrants on to it. A copy is a plain list."""
+
+    def __init__(self, strategy: Strategy, individuals: list[Any]) -> None:
+        super().__init__(individuals)
+        self._strategy, self._residents = strategy, individuals
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return list, (list(self),)
+
+    def __setitem__(self, place: Any, given: Any) -> None:
+        given = list(given) if isinstance(place, slice) else given
+        super().__setitem__(place, given)
+        residents = set(map(id, self._residents))
+        for own in given if isinstance(place, slice) else [given]:
+            if id(own) not in residents and hasattr(own, "fitness") and own.fitness.valid:
+                self._strategy._update([copy.deepcopy(own)], 0)

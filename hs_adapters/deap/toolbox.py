@@ -11,23 +11,18 @@ import numpy as np
 from deap import base, tools
 
 from hs_adapters.core import checks
-from hs_adapters.core.outcomes.outcome import Outcome, limits_of
-from hs_adapters.core.outcomes.returned import numbers_in, read_objectives
 from hs_adapters.core.search import GENERATION
-from hs_adapters.core.space.domain import Domain
+from hs_adapters.deap.evaluation import Guarded, generation
 from hs_adapters.deap.individuals import (
     DictIndividual,
+    Like,
     ListIndividual,
-    WithLimits,
     build,
-    constraints_of,
-    genes_of,
-    set_genes,
-    snapshot,
     weights_for,
 )
+from hs_adapters.deap.population import arguments, evolve
 from hs_adapters.deap.strategy import Strategy
-from hs_adapters.entry import warn_of_lost_constraints, warn_of_lost_direction
+from hs_adapters.entry import tolerance_for, warn_of_lost_constraints, warn_of_lost_direction
 from hs_adapters.variants.registry import DEFAULT, Method
 
 
@@ -55,12 +50,13 @@ def make_toolbox(
 
     ``evaluate`` returns a fitness as a tuple, a number or an ``hs.Outcome``, whose outputs the
     individual then has as ``outputs``. ``individual`` is a class such as ``creator.Individual``. By
-    default it is a list, or a dict if the variables have names, with ``objectives`` values.
-    The other arguments are those of ``hs.minimize``.
+    default it is that of ``x0``, or else a list, or a dict if the variables have names, with
+    ``objectives`` values. The other arguments are those of ``hs.minimize``.
     """
     if not callable(evaluate):
         raise TypeError(f"evaluate must be a function, not {evaluate!r}.")
     warn_of_lost_constraints(evaluate, constraints, 4)
+    equality_tolerance = tolerance_for(evaluate, equality_tolerance)
     strategy = Strategy(
         bounds,
         method=method,
@@ -76,14 +72,24 @@ def make_toolbox(
         equality_tolerance=equality_tolerance,
     )
     domain, first = strategy._domain, strategy._search.first.points[0]
-    if individual is None:
+    starts = [x0] if hasattr(x0, "fitness") else x0 if isinstance(x0, list | tuple) else ()
+    start = next((own for own in starts if hasattr(own, "fitness")), None)
+    if individual is None and start is not None:
+        individual = Like(start)
+    elif individual is None:
         individual = DictIndividual if isinstance(domain.solution(first), dict) else ListIndividual
         if objectives is not None or maximize is not False:
             count = np.size(maximize) if objectives is None else objectives
             count = checks.count("objectives", count, 1, checks.MAX_OBJECTIVES)
             individual = partial(individual, objectives=count, maximize=maximize)
-    if objectives is not None or maximize is not False or hasattr(evaluate, "maximize"):
+    if not (objectives is None and maximize is False and start is None) or hasattr(
+        evaluate, "maximize"
+    ):
         weights = build(individual, domain, first).fitness.weights
+        if start is not None and list(np.sign(start.fitness.weights)) != list(np.sign(weights)):
+            raise ValueError(
+                f"x0 has weights={start.fitness.weights}, but the individual {weights}."
+            )
         if objectives not in (None, len(weights)):
             raise ValueError(f"objectives={objectives}, but the individual has {weights=}.")
         if maximize is not False and weights_for(maximize, len(weights)) != tuple(np.sign(weights)):
@@ -92,7 +98,7 @@ def make_toolbox(
     toolbox = _Toolbox()
     toolbox.strategy = strategy
     toolbox.register("generate", strategy.generate, individual)
-    toolbox.register("evaluate", _Guarded(evaluate, domain, equality_tolerance))
+    toolbox.register("evaluate", Guarded(evaluate, domain, equality_tolerance))
     if isfunction(evaluate):  # DEAP's decorators hang their controls on the function
         vars(toolbox.evaluate).update(vars(evaluate))
     toolbox.register("update", strategy.update)
@@ -111,58 +117,29 @@ class _Toolbox(base.Toolbox):
         raise AttributeError(f"This toolbox has no {name!r}.{hint * operator}")
 
 
-class _Guarded:
-    """Evaluates, and undoes any change to the genes. Repairs belong in ``toolbox.decorate``."""
+def ea_harmony(*given: Any, **named: Any) -> tuple[list[Any], Any]:
+    """Run harmony search, and return a population and a logbook. There are two ways to call it.
 
-    def __init__(self, evaluate: Callable[..., Any], domain: Domain, tolerance: Any) -> None:
-        self._evaluate, self._tolerance = evaluate, tolerance
-        # It travels to a pool's workers with every task, so it keeps the domain only if it must.
-        nested = domain.arrangements and not domain.alone
-        self._genes_of = partial(snapshot, domain=domain) if nested else genes_of
+    ``ea_harmony(population, toolbox, cxpb, mutpb, ngen, stats, halloffame, verbose)`` stands in
+    for ``eaSimple``, and with ``mu`` and ``lambda_`` after the toolbox for ``eaMuPlusLambda`` and
+    ``eaMuCommaLambda``. It reads the variables from the population, unless it is given ``bounds``.
+    It also takes ``method``, ``seed``, ``batch`` and the other options of ``Strategy``.
 
-    def __call__(self, individual: Any, *args: Any, **kwargs: Any) -> tuple[float, ...]:
-        if not hasattr(individual, "fitness"):  # a decorator's own copy, as a plain list or array
-            returned = _carried(self._evaluate(individual, *args, **kwargs), self._tolerance)
-            return returned if isinstance(returned, tuple) else tuple(np.ravel(returned).tolist())
-        genes = self._genes_of(individual)
-        returned = self._evaluate(individual, *args, **kwargs)
-        if self._genes_of(individual) != genes:
-            set_genes(individual, genes)
-        return _fitness_values(individual, returned, self._tolerance)
+    ``ea_harmony(toolbox, halloffame=None, stats=None, verbose=False)`` runs a toolbox from
+    ``make_toolbox`` to its budget. It returns the memory, best first, and the logbook has a record
+    about every 100 evaluations.
 
-
-def _carried(returned: Any, tolerance: float | None) -> Any:
-    """An ``Outcome`` as a tuple of values, the first of which carries the rest."""
-    if not isinstance(returned, Outcome):
-        return returned
-    first, *rest = numbers_in(returned.value, "The objective's values").ravel().tolist()
-    return (WithLimits.of(first, limits_of(returned, tolerance)), *rest)
+    Only feasible individuals with a finite fitness enter ``halloffame``.
+    """
+    if len(given) + ("toolbox" in named) > 1 or named.keys() & {"population", "ngen"}:
+        return evolve(**arguments(given, named))
+    checks.options("ea_harmony", named, ["toolbox", "halloffame", "stats", "verbose"])
+    return _to_the_budget(*given, **named)
 
 
-def _fitness_values(individual: Any, returned: Any, tolerance: float | None) -> tuple[float, ...]:
-    objectives, returned = len(individual.fitness.weights), _carried(returned, tolerance)
-    if isinstance(returned, tuple) and returned and type(first := returned[0]) is WithLimits:
-        return (first, *np.ravel(read_objectives(returned, objectives))[1:].tolist())
-    if objectives == 1 and isinstance(returned, tuple) and len(returned) == 1:
-        if type(returned[0]) is float:
-            return returned
-        returned = returned[0]
-    empty = returned is None or (isinstance(returned, tuple) and not returned)
-    if empty and constraints_of(individual).violation:
-        return ()  # a ConstrainedFitness that is violated needs no values
-    values = read_objectives(returned, objectives)
-    return (values,) if objectives == 1 else tuple(values.tolist())
-
-
-@checks.spellchecked
-def ea_harmony(
+def _to_the_budget(
     toolbox: Any, *, halloffame: Any = None, stats: Any = None, verbose: bool = False
 ) -> tuple[list[Any], Any]:
-    """Run a toolbox's strategy to its budget. Returns the memory, best first, and a logbook.
-
-    The logbook gets a record, with ``stats`` of the memory, about every 100 evaluations. Only
-    feasible individuals with a finite fitness enter ``halloffame``.
-    """
     strategy = getattr(toolbox, "strategy", None)
     if not isinstance(strategy, Strategy):
         raise TypeError("toolbox.strategy must be an hs_adapters Strategy. Use make_toolbox.")
@@ -183,7 +160,7 @@ def ea_harmony(
     strategy._silent = -1  # nothing is lost in this loop
     logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
     while not strategy.done:
-        evaluated = _generation(toolbox, strategy, halloffame)
+        evaluated = generation(toolbox, strategy, halloffame, GENERATION)
         valued = [
             i
             for i in strategy.population
@@ -193,43 +170,4 @@ def ea_harmony(
         logbook.record(gen=len(logbook), nevals=evaluated, **record)
         if verbose:
             print(logbook.stream)
-    return strategy.population, logbook
-
-
-def _evaluate(toolbox: Any, batch: list[Any]) -> None:
-    if batch and hasattr(batch[0].fitness, "constraint_violation"):
-        results = []
-        pairs = toolbox.map(partial(_with_violation, toolbox.evaluate), batch)
-        for individual, (returned, violation) in zip(batch, pairs, strict=True):
-            individual.fitness.constraint_violation = violation
-            results.append(returned)
-    else:
-        results = toolbox.map(toolbox.evaluate, batch)
-    for individual, returned in zip(batch, results, strict=True):
-        if values := _fitness_values(individual, returned, toolbox.strategy._constraints.tolerance):
-            individual.fitness.values = values
-
-
-def _with_violation(evaluate: Callable[[Any], Any], individual: Any) -> tuple[Any, Any]:
-    """A process pool evaluates a copy of the individual, and sends back only what is returned."""
-    return evaluate(individual), individual.fitness.constraint_violation
-
-
-def _generation(toolbox: Any, strategy: Strategy, halloffame: Any) -> int:
-    run = strategy._search.run
-    start, end = run.spent, min(run.spent + GENERATION, run.budget)
-    try:
-        while (spent := run.spent) < end and not strategy.done:
-            strategy._grouped = end - spent if run.batch == 1 else 0
-            batch = toolbox.generate()
-            if not batch and strategy.done:
-                break
-            _evaluate(toolbox, batch)
-            toolbox.update(batch)
-            if run.spent == spent:
-                raise ValueError("toolbox.update told the strategy nothing, so the run cannot end.")
-            if halloffame is not None:
-                halloffame.update(strategy._sound)
-    finally:
-        strategy._grouped = 0
-    return run.spent - start
+    return list(strategy.population), logbook

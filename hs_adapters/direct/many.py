@@ -20,7 +20,12 @@ from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.direct.minimize import minimize
-from hs_adapters.entry import new_search, warn_of_lost_constraints, warn_of_lost_direction
+from hs_adapters.entry import (
+    new_search,
+    tolerance_for,
+    warn_of_lost_constraints,
+    warn_of_lost_direction,
+)
 from hs_adapters.variants.registry import DEFAULT, Method
 
 MAX_SEEDS = 1_000_000
@@ -87,6 +92,7 @@ def minimize_many(
     if not callable(fun):
         raise TypeError(f"fun must be a function, not {fun!r}.")
     listed, vectorized = _checked(seeds), checks.flag("vectorized", vectorized)
+    options["equality_tolerance"] = tolerance_for(fun, options.get("equality_tolerance"))
     watched = any(v is not usual[k].default for k, v in options.items() if k not in _SETUP)
     runs = Runs(bounds, method, **{k: v for k, v in options.items() if k in _SETUP})
     runs.kept = len(listed)

@@ -18,7 +18,12 @@ from hs_adapters.direct.evaluators.causes import Causes
 from hs_adapters.direct.evaluators.choice import Evaluation
 from hs_adapters.direct.evaluators.objective import Objective
 from hs_adapters.direct.loop import Loop
-from hs_adapters.entry import new_search, warn_of_lost_constraints, warn_of_lost_direction
+from hs_adapters.entry import (
+    new_search,
+    tolerance_for,
+    warn_of_lost_constraints,
+    warn_of_lost_direction,
+)
 from hs_adapters.variants.registry import DEFAULT, Method
 
 
@@ -104,7 +109,7 @@ def minimize(
             raise TypeError(f"{name} must be a function, not {function!r}.")
     evaluation = Evaluation(batch, vectorized, workers, asynchronous, timeout)
     tolerant = checks.choice("value of errors", errors, ("raise", "worst")) == "worst"
-    limits = Constraints(constraints, equality_tolerance)
+    limits = Constraints(constraints, tolerance_for(fun, equality_tolerance))
     warn_of_lost_constraints(fun, constraints, 4)
     domain, search = new_search(
         bounds,

@@ -131,7 +131,7 @@ class Optimizer:
     def _entries(self, points: Any, values: Any, violations: Any) -> list[Entry]:
         if hasattr(points, "iloc") and points.ndim == 2:
             entries = self._from_frame(points, values is None)
-            rows = [entry.point for entry in entries]
+            rows, limits = [e.point for e in entries], [e.constraints for e in entries]
         elif values is None:
             raise TypeError("tell needs values, unless points is a data frame that has them.")
         else:
@@ -141,8 +141,10 @@ class Optimizer:
             elif isinstance(points, Mapping) or isinstance(values, float | int | np.number):
                 points, violations = self._alone(points, violations)
             rows = [self._domain.valid_point(point, "A point told") for point in points]
+            limits = [UNCONSTRAINED] * len(rows)
         if values is not None:
-            entries = list(map(Entry, rows, *self._reader.read_all(values, len(rows))))
+            told = zip(rows, *self._reader.read_all(values, len(rows)), limits, strict=True)
+            entries = [Entry(row, value, own.joined(more)) for row, value, own, more in told]
         if violations is None:
             return entries
         if hasattr(violations, "iloc") and violations.ndim == 2:
@@ -170,9 +172,7 @@ class Optimizer:
         try:
             header, rows = records(frame)
             reader = Rows(columns, header, values=with_values)
-            if with_values:
-                return [reader.entry(row, self._reader.constraints) for row in rows]
-            return [Entry(reader.point(row), None, UNCONSTRAINED) for row in rows]
+            return [reader.entry(row, self._reader.constraints) for row in rows]
         except ValueError as error:
             raise ValueError(f"The data frame told does not fit: {error}.") from None
 

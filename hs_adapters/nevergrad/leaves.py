@@ -54,6 +54,28 @@ class Arranged(_layering.Layered, _layering.Filterable):
             raise ValueError(f"The value {value!r} for {self.variable} {error}.") from None
 
 
+class Exact(_layering.Layered, _layering.Filterable):
+    """Gives back the very value that a log-scaled real was set to, which its logarithm rounds."""
+
+    _LAYER_LEVEL = _layering.Level.SCALAR_CASTING
+
+    def __init__(self, low: float, high: float) -> None:
+        super().__init__()
+        self.low, self.high = low, high
+        #: The value that was set, and what the layers below made of it.
+        self.exact = self.rounded = np.nan
+
+    def _layered_get_value(self) -> Any:
+        value = super()._layered_get_value()
+        return self.exact if value == self.rounded else value
+
+    def _layered_set_value(self, value: Any) -> None:
+        inside = self.low <= value <= self.high
+        low, high = self.low * (1 + INSET), self.high * (1 - INSET)
+        super()._layered_set_value(min(max(value, low), high) if inside else value)
+        self.exact, self.rounded = value, super()._layered_get_value()
+
+
 class ArrangedLeaf:
     """As ``Leaf``, for a permutation, a subset or shares."""
 
@@ -120,6 +142,8 @@ class Leaf:
         squashed = any(getattr(x, "_method", "") not in ("clipping", "bouncing") for x in limits)
         if operations or squashed:
             low, high = _inset(low, high, relative=self.kind == Kind.LOG)
+        for exact in Exact.filter_from(data):
+            low, high = self._spread(exact.low), self._spread(exact.high)
         self.writable = low, high
         self.bare = bool(
             all(isinstance(layer, _PASSIVE) for layer in data._layers[1:]) and not squashed

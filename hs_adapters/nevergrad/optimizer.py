@@ -19,7 +19,7 @@ from hs_adapters.core.ranking import fronts
 from hs_adapters.core.ranking.pareto import order_for, values_of
 from hs_adapters.core.result import MemoryView
 from hs_adapters.core.search import Search
-from hs_adapters.entry import warn_of_lost_constraints, warn_of_lost_direction
+from hs_adapters.entry import tolerance_for, warn_of_lost_constraints, warn_of_lost_direction
 from hs_adapters.nevergrad.leaves import Leaves
 from hs_adapters.variants.registry import DEFAULT, Method, resolve
 
@@ -50,6 +50,8 @@ class HarmonyOptimizer(base.Optimizer):
         self._order = order_for(1, None)
         self._no_hypervolume = True  # nevergrad would measure one at every tell
         self._outcome = (np.nan, UNCONSTRAINED)
+        # An attribute of the instance, as nevergrad's addCompare replaces the class's own.
+        self.compare, self._rankings, self._ranked = self._compare, 0, False
 
     @property
     def _search(self) -> Search:
@@ -85,9 +87,12 @@ class HarmonyOptimizer(base.Optimizer):
         **options: Any,
     ) -> Any:
         """As nevergrad's."""
-        given = constraint_violation
+        given = [own for own in constraint_violation or () if own is not None] or None
+        self._tolerance = tolerance_for(objective_function, self._tolerance)
         if not self._leaves.constrained:
-            warn_of_lost_constraints(objective_function, given, 3, "constraint_violation")
+            warn_of_lost_constraints(
+                objective_function, constraint_violation, 3, "constraint_violation"
+            )
         warn_of_lost_direction(
             objective_function, signs(self._maximize, np.size(self._maximize)), 3
         )
@@ -98,7 +103,9 @@ class HarmonyOptimizer(base.Optimizer):
     def _internal_ask_candidate(self) -> Any:
         if self.budget is not None:
             self._search.set_budget(self.budget)  # users raise it to extend a run
-        points, notes = self._search.ask(1)
+        best, self._ranked = self._search.incumbent.best if self._ranked else None, False
+        # Two rankings say nothing of each other, unless the winner of one is in the next.
+        points, notes = ([best.point], [None]) if best else self._search.ask(1)
         candidate = self.parametrization.spawn_child()
         exposed = self._leaves.write(candidate, points[0])
         candidate._meta[TICKET] = (points[0], notes[0], exposed)
@@ -133,6 +140,14 @@ class HarmonyOptimizer(base.Optimizer):
         if constraints.names or own is not UNCONSTRAINED:
             given = constraints.excesses if len(constraints.excesses) else None
         super().tell(candidate, copy.copy(value), given, penalty_style)
+
+    def _compare(self, winners: list[Any], losers: list[Any]) -> None:
+        """Tell a ranking. A loss is a place in it, and of equal places the latest is the best."""
+        self._search.run.ranks_only = self._ranked = True
+        self._rankings += 1
+        places = [*range(len(winners)), *[len(winners)] * len(losers)]
+        for place, candidate in zip(places, (*winners, *losers), strict=True):
+            self.tell(candidate, float(signs(self._maximize, 1) * (place + 1 / self._rankings)))
 
     def _num_objectives_set_callback(self) -> None:
         self._order = order_for(self.num_objectives, self._variant.hms)

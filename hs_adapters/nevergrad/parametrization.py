@@ -10,7 +10,7 @@ from hs_adapters.core.space.arrangements import Arrangement
 from hs_adapters.core.space.bounds import Variable
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.core.space.variables import Categorical, Discrete, Integer
-from hs_adapters.nevergrad.leaves import Arranged
+from hs_adapters.nevergrad.leaves import Arranged, Exact
 
 
 def as_parametrization(bounds: Any) -> Any:
@@ -47,4 +47,5 @@ def _parameter(variable: Variable) -> Any:
         ).set_integer_casting()
     ends = {"lower": None if np.isinf(low) else low, "upper": None if np.isinf(high) else high}
     init = None if np.isfinite(high - low) else float(np.clip(float(variable.log), low, high))
-    return (ng.p.Log if variable.log else ng.p.Scalar)(init=init, **ends)
+    parameter = (ng.p.Log if variable.log else ng.p.Scalar)(init=init, **ends)
+    return parameter.add_layer(Exact(low, high)) if variable.log and init is None else parameter

@@ -113,6 +113,11 @@ class Problem:
         if limits is UNCONSTRAINED and not count:
             return value, NO_VALUES, None
         g = self._joined(limits, solution)[0]
+        if len(g) < count and self._simulates and (g <= 0).all() and np.isfinite(value).all():
+            raise ValueError(
+                f"{self.name} gave a value with only {len(g)} of its {count} constraint values. "
+                "Return NaN as the value where you skip constraints."
+            )
         if len(g) > count:
             raise ValueError(
                 f"{self.name} gave {len(g)} constraint values, but {count} were expected. Give "

@@ -9,18 +9,21 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.duplicate import DuplicateElimination, NoDuplicateElimination
+from pymoo.core.variable import Variable
 from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.single import SingleObjectiveOutput
 
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import NO_VALUES, UNCONSTRAINED, ConstraintValues
 from hs_adapters.core.outcomes.returned import read_objectives, within_bounds
+from hs_adapters.core.outcomes.skipping import key_of
 from hs_adapters.core.ranking.order import Order
 from hs_adapters.core.ranking.pareto import order_for
 from hs_adapters.core.result import MemoryView
 from hs_adapters.core.search import check_batch
 from hs_adapters.core.variant import HOOKS, Variant
 from hs_adapters.pymoo.loop import SearchLoop, population
+from hs_adapters.pymoo.parameters import is_untouched, parameters
 from hs_adapters.pymoo.sampling import NOTE
 from hs_adapters.variants.registry import DEFAULT, Method, resolve
 
@@ -100,10 +103,18 @@ class HarmonySearch(SearchLoop):
         super().__init__(dataclasses.replace(variant, **options) if options else variant, **kwargs)
         self._applied: dict[str, str] = {}
         self._settable = {*own, *SYNONYMS}.difference(LOOP_OPTIONS, vars(self))
+        self.__dict__.update(parameters(self.variant, self._settable))
 
     def _attributes(self) -> dict[str, str]:
-        """The options that were set as attributes, as pymoo's users do, each with its repr."""
-        return {name: repr(vars(self)[name]) for name in self._settable if name in vars(self)}
+        """The options that were set as attributes or by ``set_params``, each with its repr."""
+        return {name: repr(value) for name, value in self._set_options().items()}
+
+    def _set_options(self) -> dict[str, Any]:
+        found = {name: own for name, own in vars(self).items() if name in self._settable}
+        changed = {name: own for name, own in found.items() if not is_untouched(own)}
+        return {
+            name: own.value if isinstance(own, Variable) else own for name, own in changed.items()
+        }
 
     def _read_termination(self) -> None:
         """It is called once a generation."""
@@ -116,13 +127,15 @@ class HarmonySearch(SearchLoop):
     def setup(self, problem: Any, **kwargs: Any) -> Self:
         self.__dict__.update({name: kwargs.pop(name) for name in self._settable & kwargs.keys()})
         self._applied = self._attributes()
-        for name in self._applied:
-            ours, value = name if hasattr(self.variant, name) else SYNONYMS[name], vars(self)[name]
+        options = {}
+        for name, value in self._set_options().items():
+            ours = name if hasattr(self.variant, name) else SYNONYMS[name]
             if ours in LOOP_OPTIONS:
                 setattr(self, ours, _translated(name, value))
                 self._batch_is_given |= ours == "batch"
             else:
-                self.variant = dataclasses.replace(self.variant, **{ours: value})
+                options[ours] = value
+        self.variant = dataclasses.replace(self.variant, **options) if options else self.variant
         if self.output is None:
             self.output = SingleObjectiveOutput() if problem.n_obj == 1 else MultiObjectiveOutput()
         return super().setup(problem, **kwargs)
@@ -178,7 +191,11 @@ class HarmonySearch(SearchLoop):
             )
             if not inside:
                 outcome = within_bounds(self._space, *outcome)
-            search.tell(*outcome, individual.data.pop(NOTE, None), individual, cost)
+            note = individual.data.pop(NOTE, None)
+            if self._asked.latest:
+                asked = self._asked.pop(key_of(points[row]))
+                note = asked if note is None else note
+            search.tell(*outcome, note, individual, cost)
         if (found := search.incumbent.best) is not best and found is not None:
             self.opt = population([found.owner])
             if self.noisy:

@@ -17,6 +17,8 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from hs_adapters.core import checks
 from hs_adapters.core.outcomes.outcome import signs
+from hs_adapters.core.outcomes.skipping import key_of
+from hs_adapters.core.pending import Pending
 from hs_adapters.core.ranking.order import Order
 from hs_adapters.core.result import population as in_memory
 from hs_adapters.core.search import GENERATION, PARALLEL_BATCH, Search, check_batch, default_budget
@@ -75,16 +77,22 @@ class SearchLoop(Algorithm):
         self.patience = None if patience is None else checks.count("patience", patience)
         self.sampling, self.repair, self.init_bounds = sampling, repair, init_bounds
         self._generation_over, self._in_own_loop = True, False
+        self._asked = Pending()
 
     def setup(self, problem: Any, **kwargs: Any) -> Self:
         """As pymoo's, but it checks the problem, and with no termination runs the budget."""
+        if np.any(self.maximize) and np.any(getattr(problem, "hs_negated", False)):
+            raise ValueError("as_problem has negated the values to maximise. Leave out maximize.")
         given = getattr(problem, "hs_variables", None) if self.variables is None else self.variables
         shown = None if given is not None else examples(problem, self.sampling)
         self._variables = Variables(problem, given, shown, drawn=callable(self.sampling))
         runner = problem.elementwise_runner if problem.elementwise else None
         if not (self._batch_is_given or isinstance(runner, LoopedElementwiseEvaluation | None)):
             self.batch = max(self.batch, PARALLEL_BATCH)
-        self._space = self._variables.domain.space(self.init_bounds)
+        domain, init_bounds = self._variables.domain, self.init_bounds
+        if init_bounds is None and shown is not None and np.isinf(domain.high - domain.low).any():
+            init_bounds = domain.around(self._variables.points(list(shown)))
+        self._space = domain.space(init_bounds)
         self.variant.check(self._space)
         if kwargs.get("termination", self.termination) is None:
             budget = self.budget or default_budget(self._space.dimension)
@@ -115,6 +123,19 @@ class SearchLoop(Algorithm):
         # Not in _setup, which pymoo's epsilon-constraint wrapper skips.
         if self._search is not None:  # asked again before the first tell
             return self._infill()
+        search = self._start()
+        first = search.first.points[search.first.taken :]
+        # A repeat is told at once, so with a cache it must wait for its twin's result.
+        whole = not self.cache or len(set(map(key_of, first))) == len(first)
+        return self._individuals(self._first_generation(len(first) if whole else 1))
+
+    def _first_generation(self, count: int) -> int:
+        assert self._search is not None
+        self._first = self._generation_end = self._search.run.whole_batches(max(1, count))
+        self._read_termination()
+        return self._first
+
+    def _start(self) -> Search:
         paid_for: list[Any] = []
         x0 = partial(
             starting_points,
@@ -140,10 +161,7 @@ class SearchLoop(Algorithm):
         if paid_for:
             search.first.ask(len(paid_for))
             self._learn(paid_for, cost=0)
-        size = search.run.whole_batches(max(1, search.first.waiting))
-        self._first = self._generation_end = size
-        self._read_termination()
-        return self._individuals(size)
+        return search
 
     def _first_budget(self) -> int | None:
         def evaluations(criterion: Any) -> float | None:
@@ -231,6 +249,8 @@ class SearchLoop(Algorithm):
             individual.X = self._variables.x(points[row])
             individual.data = {NOTE: note, "n_gen": self.n_iter, "n_iter": self.n_iter}
             individuals.append(individual)
+        if not self._in_own_loop:  # a wrapper may tell new individuals with the same X
+            self._asked.add(list(map(key_of, points)), notes)
         if search.shortfall:  # as pymoo's own algorithms end when they find nothing new
             self.termination.force_termination = True
         if not individuals:
@@ -241,6 +261,10 @@ class SearchLoop(Algorithm):
         return self.repair(self.problem, infills, random_state=self.random_state)
 
     def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
+        if self._search is None and infills is not None:  # a design of the user's comes first
+            self._initialize()
+            self._start().first.spare(count := np.size(infills))
+            self._first_generation(count)
         self._advance(infills)
         self._generation_over = True
 

@@ -75,7 +75,7 @@ class PointProblem(ElementwiseProblem):
 
 class _Translated(PointProblem):
     def __init__(self, problem: "Problem", **kwargs: Any) -> None:
-        self.source = problem
+        self.source, self.hs_negated = problem, problem.maximize
         self._constraints = problem._constraints
         sizes = {"n_obj": problem.objectives, "n_ieq_constr": problem.n_constraints}
         super().__init__(Domain(problem.bounds), **sizes, **kwargs)

@@ -175,3 +175,17 @@ def test_ask_and_tell_with_data_frames(yesterday):
     with pytest.raises(TypeError, match="needs values"):
         optimizer.tell(points)
     assert optimizer.result().nfev == 3
+
+
+def test_a_frames_constraints_count_when_the_values_come_apart():
+    optimizer = hs.Optimizer({"a": (0, 5)})
+    table = pd.DataFrame({"a": [1, 0], "value": [9, 9], "g[c]": [-1, 5]})
+    optimizer.tell(table, [2, 0])
+    assert (optimizer.result().fun, optimizer.result().constraints) == (2, {"c": -1})
+
+
+def test_options_that_are_spelt_alike_warn(tmp_path):
+    bounds, log = [hs.Categorical([lambda: 1, lambda: 2]), (0, 1)], tmp_path / "log.csv"
+    hs.minimize(lambda x: x[0](), bounds, budget=5, log=log)
+    with pytest.warns(UserWarning, match="only by their order"):
+        hs.minimize(lambda x: x[0](), bounds, budget=5, known=log)

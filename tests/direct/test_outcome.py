@@ -79,7 +79,7 @@ def test_outputs_reach_the_log_from_workers_and_survive_a_checkpoint(tmp_path):
     again = hs.minimize(model, BOX, budget=40, **options)
     assert again.constraints == first.constraints and again.outputs["=note"] == "=1+1"
     assert again.outputs["twice"].tolist() == first.outputs["twice"].tolist()
-    assert again.outputs["mesh"] == {"cells": "<class 'object'>"}
+    assert again.evaluations["mesh"][0] == {"cells": "<class 'object'>"}
 
 
 def test_an_array_that_the_simulation_fills_again_is_copied():
@@ -87,10 +87,16 @@ def test_an_array_that_the_simulation_fills_again_is_copied():
 
     def model(x):
         buffer[:] = x
-        return hs.Outcome(cost(x), buffer, outputs={"x": buffer})
+        return hs.Outcome(cost(x), buffer, outputs={"x": {"in": [buffer]}})
 
     res = hs.minimize(model, BOX, "HS", budget=100, seed=1)
-    assert res.outputs["x"].tolist() == res.x.tolist() == list(res.constraints.values())
+    assert res.outputs["x"]["in"][0].tolist() == res.x.tolist() == [*res.constraints.values()]
+
+
+def test_a_best_point_that_lacks_the_constraints_is_pointed_out():
+    with pytest.warns(UserWarning, match="gave 0 constraint values, and others 3"):
+        res = hs.minimize(lambda x: -1.0 if x[0] > 3 else simulate(x), BOX, budget=60, seed=1)
+    assert "It counts as feasible" in res.message
 
 
 def test_constraints_from_every_source_keep_their_names():

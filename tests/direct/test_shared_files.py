@@ -162,3 +162,17 @@ def test_a_changed_load_is_noticed_whether_or_not_the_old_design_still_holds(
     settings["load"] = load
     with pytest.raises(ValueError, match=f"another problem: at its best point, {words}"):
         run()
+
+
+def test_a_renamed_constraint_hides_no_change_and_new_outputs_are_shown(tmp_path):
+    def run(name, most, output):
+        def simulate(x):
+            return hs.Outcome(-x.sum(), {name: x.sum() - most}, outputs={"k": output})
+
+        return hs.minimize(simulate, [(0, 5)] * 2, budget=40, seed=1, checkpoint=tmp_path / "run")
+
+    run("lim", 4, 1)
+    with pytest.raises(ValueError, match="another problem"):
+        run("limit", 2, 1)
+    res = run("limit", 4, 2)
+    assert list(res.constraints) == ["limit"] and res.outputs == {"k": 2}

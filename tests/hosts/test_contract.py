@@ -7,13 +7,13 @@ import random
 
 import numpy as np
 import pytest
-from entry_points import RUNS, SESSIONS, Recorder
+from entry_points import RUNS, SESSIONS, Recorder, run_optuna, run_scipy
 from hypothesis import given
 from hypothesis import strategies as st
 from own_variants import Learner, Mine
 
 import hs_adapters as hs
-from hs_adapters.variants.registry import VARIANTS
+from hs_adapters.variants.registry import VARIANTS, resolve
 
 BOUNDS = [(-5.0, 5.0), (95.0, 105.0), (0.0, 1e-3)]
 LOW, HIGH = np.array(BOUNDS).T
@@ -59,6 +59,27 @@ def test_same_seed_same_points(method, batch, budget):
         optimizer.tell(asked[-1], [bowl(x) for x in asked[-1]])
     np.testing.assert_array_equal(np.concatenate(asked), expected)
     assert not np.array_equal(recorded("direct", method, budget, 2, batch)[0], expected)
+
+
+@variants
+@pytest.mark.parametrize("units", [1, np.array([2.0**20, 1, 2.0**-30])], ids=["plain", "scaled"])
+@pytest.mark.parametrize("entry", [run_optuna, run_scipy])
+def test_same_seed_same_points_in_optuna_and_scipy(method, entry, units):
+    """Optuna's first trial is random, and none is repeated. scipy always has a start."""
+
+    def partly_failing(x):
+        return np.nan if x[0] > 4 else bowl(x)
+
+    method = dataclasses.replace(resolve(method), init="random")
+    own = {"cache": True} if entry is run_optuna else {"x0": (LOW + HIGH) / 2}
+    expected = Recorder(bowl if "cache" in own else partly_failing)
+    res = hs.minimize(expected, BOUNDS, method, budget=80, seed=1, **own)
+    recorder = Recorder(lambda x: expected.fun(x / units))
+    x, fun = entry(recorder, (np.array(BOUNDS).T * units).T.tolist(), method, 80, 1)
+    np.testing.assert_allclose(np.array(recorder.points) / units, expected.points, rtol=1e-12)
+    assert fun == pytest.approx(res.fun, rel=1e-12) and x / (units + 0 * LOW) == pytest.approx(
+        res.x
+    )
 
 
 @variants

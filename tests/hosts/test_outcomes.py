@@ -96,6 +96,10 @@ def test_a_problem_with_outcomes_suits_any_of_pymoos_algorithms():
     assert res.opt[0].get("outputs") == {"sum": res.X.sum()}
     with pytest.warns(UserWarning, match="This run minimises problem"):
         hs.minimize(problem, BOX, budget=5)
+    with pytest.raises(ValueError, match="Leave out maximize"):
+        minimize(translated, InPymoo(maximize=True))
+    own = hs.minimize(problem, BOX, maximize=True, budget=99, seed=1)
+    assert own.fun == pytest.approx(8.51, abs=1e-3)  # which needs its tolerance
 
 
 class Solver:

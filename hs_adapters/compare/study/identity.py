@@ -19,7 +19,16 @@ from hs_adapters.direct.evaluators.causes import is_users
 OPTION, DEFINITION = "option ", "definition of "
 DEPTH = 30
 #: What users set on our pymoo objects. Their other attributes may change between releases.
-_OUR_OPTIONS = ("variant", "budget", "batch", "sampling", "repair", "init_bounds", "source")
+_OUR_OPTIONS = (
+    "variant",
+    "budget",
+    "batch",
+    "sampling",
+    "repair",
+    "init_bounds",
+    "source",
+    "patience",
+)
 
 
 def parts(thing: Any) -> dict[str, str]:

@@ -76,7 +76,9 @@ def _slack(axes: Any, designs: Designs, best: Harmony) -> None:
     axes.axvline(0, color="black", lw=0.8)
     some = f": {len(names)} of {len(values)}" * (len(names) < len(values))
     axes.set(title=f"Constraints at the best design{some}", ylim=(len(names) - 0.4, -0.6))
-    axes.set_xlabel("value: below 0 is slack, above 0 is broken")
+    axes.set_xlabel(
+        "value: an inequality has slack below 0" + ", an equality none" * bool(len(best.equalities))
+    )
     axes.set_xlim(min(lengths.min(), 0) - 0.1 * reach, max(lengths.max(), 0) + 0.7 * reach)
 
 
@@ -96,7 +98,9 @@ def _front(pyplot: Any, designs: Designs, front: list[Harmony]) -> Any:
         axes.scatter(values[:, a], values[:, b], 16, BLUE if best else GREY)
         axes.set(xlabel=names[a], ylabel=names[b])
         for design in best:
-            axes.scatter(design.fun[a], design.fun[b], 160, ORANGE, "*", label="best compromise")
+            axes.scatter(
+                design.fun[a], design.fun[b], 160, ORANGE, marker="*", label="best compromise"
+            )
     if not pairs and best:
         low, span = values.min(axis=0) / 2, np.ptp(values / 2, axis=0)
         unit = (np.vstack((values, best[0].fun)) / 2 - low) / np.where(span > 0, span, 1)

@@ -1,7 +1,6 @@
 """``hs.Outcome``, and reading all that an objective returned."""
 
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,12 +55,16 @@ def limits_of(outcome: Outcome, tolerance: float | None) -> ConstraintValues:
         return limits
     if not isinstance(outcome.outputs, Mapping):
         raise TypeError(f"An Outcome's outputs must be a dict, not {outcome.outputs!r}.")
-    # A simulation may write into the same array again.
-    outputs = {
-        str(name): copy(v) if isinstance(v, np.ndarray | list | dict) else v
-        for name, v in outcome.outputs.items()
-    }
-    return limits._replace(outputs=outputs)
+    return limits._replace(outputs={str(name): _copied(v) for name, v in outcome.outputs.items()})
+
+
+def _copied(output: Any) -> Any:
+    """A simulation may write into the same array again."""
+    if type(output) is dict:
+        return {key: _copied(part) for key, part in output.items()}
+    if type(output) in (list, tuple):
+        return type(output)(map(_copied, output))
+    return output.copy() if isinstance(output, np.ndarray) else output
 
 
 @dataclass

@@ -67,13 +67,28 @@ class Domain:
         for column in np.flatnonzero(np.isinf(left) | np.isinf(right)).tolist():
             raise ValueError(
                 f"bounds[{self.labels[self._owner(column)]!r}] is ({self.low[column]}, "
-                f"{self.high[column]}), so there is nowhere to start. Give finite bounds, or a "
-                "finite init_bounds."
+                f"{self.high[column]}), so there is nowhere to start. Give finite bounds, a "
+                "finite init_bounds, or x0."
             )
         groups = [self.spans[j] for j, v in self.arrangements.items() if v.grouped]
         shares = [self.spans[j] for j in self.shares]
         logs = [self.spans[j].start for j in self.integers if getattr(self.variables[j], "log", 0)]
         return Space(self.low, self.high, self.kinds, (left, right), groups, shares, logs)
+
+    def around(self, starts: Array) -> list[Any] | None:
+        """``init_bounds`` for the variables that have an infinite bound, from starting points.
+
+        It is the points' own range. Where they agree, it reaches as far as their value, or 1.
+        """
+        ranges: list[Any] = [None] * len(self.variables)
+        for column in np.flatnonzero(np.isinf(self.high - self.low)).tolist():
+            low, high = starts[:, column].min(), starts[:, column].max()
+            if low == high and self.kinds[column] == Kind.LOG:
+                low, high = low / 10, high * 10
+            elif low == high:
+                low, high = low - max(1, abs(low)), high + max(1, abs(high))
+            ranges[self._owner(column)] = max(low, self.low[column]), min(high, self.high[column])
+        return ranges if any(ranges) else None
 
     def values(self, point: Array) -> list[Any]:
         """A point as plain Python values, one per variable. An arrangement's is a list or dict."""

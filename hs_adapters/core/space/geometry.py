@@ -234,7 +234,7 @@ class Space:
         return slice(*self.free.searchsorted([columns.start, columns.stop]).tolist())
 
     def _widened(self, low: Array, high: Array) -> tuple[Array, Array]:
-        """Two points as pitches, with half a unit beyond each discrete end, and some below a share."""
+        """Two ends as pitches, with half a unit beyond a discrete one, and some below a share."""
         half = np.zeros(self.dimension)
         half[self.free[self.whole_logs]] = 0.5
         left = self.pitches(low - half) - self._margin

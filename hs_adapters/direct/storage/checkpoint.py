@@ -15,12 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.harmony import EQUALITY_TOLERANCE, FAILED, ConstraintValues
+from hs_adapters.core.harmony import EQUALITY_TOLERANCE, FAILED
 from hs_adapters.core.outcomes.columns import describe
 from hs_adapters.core.outcomes.constraints import Constraints
 from hs_adapters.core.outcomes.evaluations import Entry
 from hs_adapters.core.search import Search
-from hs_adapters.core.space import Array
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.direct.evaluators.causes import Causes
 from hs_adapters.direct.evaluators.evaluator import Evaluator
@@ -208,43 +207,47 @@ class Checkpoint:
 
     def _verify(self, evaluator: Evaluator, old: Entry, logged: bool) -> None:
         """Nothing else can tell whether the objective, or any data that it reads, has changed."""
-        search, count = self.search, self.search.objectives
-        names = [*["value"] * count, "violation", *old.constraints.by_name()]
+        search, noisy = self.search, self.search.retrials is not None
 
-        def numbers(value: Any, limits: ConstraintValues) -> Array:
-            # Giving the constraints names changes no problem.
-            own = (limits if old.constraints.names else limits._replace(names=())).by_name()
-            values = [own.get(name, np.nan) for name in names[count + 1 :]]
-            return np.append(search.sign * value, [limits.violation, *values])
-
-        def again() -> Array:
+        def again() -> Entry:
             evaluator.submit(-1, old.point)
-            new = evaluator.next()[1]
-            if new.raised is not None:
-                raise new.raised.error
-            return numbers(new.value, new.constraints)
+            reply = evaluator.next()[1]
+            if reply.raised is not None:
+                raise reply.raised.error
+            return Entry(old.point, reply.value, reply.constraints)
 
-        now, then = again(), numbers(old.value, old.constraints)
-        # A constraint that is active is the small difference of larger numbers.
-        rounding = np.append(np.zeros(count + 1), np.full(len(names) - count - 1, 1e-12))
-        differs = ~np.isclose(now, then, rtol=1e-9, atol=rounding, equal_nan=True)
-        noisy = search.retrials is not None
-        if not differs.any() or (noisy and self._within_noise(now, then)):
+        new, best = again(), search.incumbent.best
+        if not (change := _change(old, new, search.sign)):
+            if best is not None and best.point is old.point:  # its names and outputs may be new
+                best.constraints = new.constraints._replace(violation=best.violation)
             return
-        i = int(differs.argmax())
-        change = f"at its best point, {names[i]} was {then[i]}, and is now {now[i]}"
+        now_broken = new.constraints.violation and not old.constraints.violation
+        if noisy and abs(new.value - old.value) <= NOISE * search.run.noise and not now_broken:
+            return
         change += ", unless the log's numbers were rounded" * logged
-        sound = not noisy and np.isfinite(now[differs]).all()
-        if sound and np.array_equal(now, again(), equal_nan=True):
+        failed = search.run.memory.order.score(new.value, new.constraints.violation) == FAILED
+        if not (noisy or failed or _change(new, again(), search.sign)):
             raise self._refusal(f"is from another problem: {change}")
         warnings.warn(
             f"The problem may have changed since {self.path} was saved: {change}. Resuming, as "
-            "the objective is too noisy to tell. If the problem is another one, give another path.",
+            "the objective fails, or is too noisy to tell. For another problem, give another path.",
             stacklevel=6,
         )
 
-    def _within_noise(self, now: Array, then: Array) -> bool:
-        """Whether the value is, and a feasible point is still so."""
-        return bool(
-            abs(now[0] - then[0]) <= NOISE * self.search.run.noise and (then[1] or not now[1])
-        )
+
+def _change(old: Entry, new: Entry, sign: Any) -> str:
+    """How two evaluations of a point differ, if they do. Constraints go by their places."""
+    then, now = old.constraints.by_name(), new.constraints.by_name()
+    values = (np.ravel(sign * entry.value).tolist() for entry in (old, new))
+    pairs = [("value", a, b, 0.0) for a, b in zip(*values, strict=True)]
+    pairs.append(("violation", old.constraints.violation, new.constraints.violation, 0.0))
+    if len(then) == len(now):  # one that is active is the small difference of larger numbers
+        pairs += [
+            (*own, value, 1e-12) for own, value in zip(then.items(), now.values(), strict=True)
+        ]
+    elif then:
+        pairs.append(("the number of constraints", len(then), len(now), 0.0))
+    for name, a, b, rounding in pairs:
+        if not np.isclose(b, a, rtol=1e-9, atol=rounding, equal_nan=True):
+            return f"at its best point, {name} was {a}, and is now {b}"
+    return ""

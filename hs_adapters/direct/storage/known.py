@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.outcomes.columns import Columns
+from hs_adapters.core.outcomes.columns import Columns, cell
 from hs_adapters.core.outcomes.constraints import Constraints, read_violation
 from hs_adapters.core.outcomes.evaluations import Entry
 from hs_adapters.core.outcomes.skipping import key_of
@@ -74,7 +74,7 @@ class Known:
         header, listed = records(source)
         return Rows(self._columns, header), ((f"row {n}", row) for n, row in enumerate(listed))
 
-    def _read(self, reader: Rows, rows: Iterable[tuple[str, Row]], name: str) -> None:
+    def _read(self, reader: Rows, rows: Iterable[tuple[str, Row]], source: str) -> None:
         columns, found = self._columns, list(self._usable(reader, rows))
         self._found |= {self._key(entry): (row.get(columns.run), entry) for row, entry in found}
         if not any(np.isfinite(entry.value).all() for _, entry in found):
@@ -86,10 +86,18 @@ class Known:
             )
         if reader.limits or not reader.has_violation:  # a sum alone cannot be checked
             self._limits.add(frozenset(reader.limits))
+        for j, table in columns.domain.tables.items():
+            name, spelt = columns.of_variable[j][0], list(map(cell, table))
+            if spelt != columns.words[j] and any(isinstance(row[name], str) for row, _ in found):
+                warnings.warn(
+                    f"Some options of {name} are spelt alike, so {source} tells them apart only by "
+                    "their order. It is read wrongly if that order has changed.",
+                    stacklevel=5,
+                )
         logged = np.array([entry.point for row, entry in found if columns.run in row])
         if len(logged) >= FEWEST_ROUNDED and look_rounded(columns.domain, logged):
             warnings.warn(
-                f"The numbers in {name} look rounded, as by a spreadsheet. If one of its rows "
+                f"The numbers in {source} look rounded, as by a spreadsheet. If one of its rows "
                 "stays the best, evaluate that x again before you rely on it.",
                 stacklevel=5,
             )

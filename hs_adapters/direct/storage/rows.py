@@ -47,7 +47,7 @@ class Rows:
         rest = [name for name in header if name not in ours and not _INDEX.fullmatch(name)]
         #: The columns of the constraints, the inequalities first.
         self.limits = sorted(filter(CONSTRAINT.fullmatch, rest), key=lambda name: name[0])
-        self._outputs = [name for name in rest if name not in self.limits]
+        self._outputs = [name for name in rest if values and name not in self.limits]
         self.has_violation = columns.violation in header
         self._positions = {
             j: {word: position for position, word in enumerate(words)}

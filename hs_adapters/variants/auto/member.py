@@ -55,6 +55,11 @@ class Member(Strategy):
         return inf
 
     @property
+    def takes_ranks(self) -> bool:
+        """Whether it should run where only the order of a few values at a time is known."""
+        return False
+
+    @property
     def catching_up(self) -> bool:
         """Whether it is too early to hold its ``level`` against it."""
         return False

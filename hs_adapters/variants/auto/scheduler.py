@@ -58,6 +58,8 @@ def reward(accounts: Sequence[Account], place: int, old: Score, new: Score) -> N
 def shares(strategies: Sequence[Member], accounts: Sequence[Account], gains: bool) -> list[float]:
     """Each strategy's share of the next evaluations. Without ``gains``, only priorities count."""
     weights = [strategy.priority() for strategy in strategies]
+    if strategies[0].run.ranks_only:
+        weights = [float(strategy.takes_ranks) for strategy in strategies]
     if inf in weights:  # the others only fill in while it waits
         claims = [i for i, weight in enumerate(weights) if weight == inf]
         urgent = next((i for i in claims if strategies[i].running), claims[0])

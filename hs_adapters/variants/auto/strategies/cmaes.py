@@ -40,7 +40,7 @@ MUTATIONS = 0.3  # discrete pitches that mutate, per harmony
 class CMAES(Generational):
     """The memory holds the latest generation. A note says how far a sample overshot the bounds."""
 
-    name = "CMA-ES"
+    name, takes_ranks = "CMA-ES", True
     gaussian: Gaussian
 
     def __init__(self, run: Run, archive: Archive) -> None:
@@ -141,7 +141,7 @@ class CMAES(Generational):
         """Whether the values are equal, have stalled, or the distribution has collapsed."""
         gaussian, bests, ranking = self.gaussian, self.gaussian.bests, self.memory.ranking
         bests.append(ranking[0][0])
-        if gaussian.generation % 5 or gaussian.generation < 10:
+        if gaussian.generation % 5 or gaussian.generation < 10 or self.run.ranks_only:
             return False
         if converged(min(bests[-10:]), max(*bests[-10:], ranking[self.size // 2][0])):
             return True

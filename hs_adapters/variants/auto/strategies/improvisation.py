@@ -6,7 +6,7 @@ import numpy as np
 
 from hs_adapters.core.space import Array
 from hs_adapters.variants.auto.archive import all_discrete
-from hs_adapters.variants.auto.member import Member, largest_population, shortness
+from hs_adapters.variants.auto.member import Member, is_continuous, largest_population, shortness
 from hs_adapters.variants.auto.operators.improvisation import improvised
 
 MEMORY = 40
@@ -25,6 +25,10 @@ class Improvisation(Member):
         run = self.run
         plain = run.memory.order.objectives == 1 and all_discrete(run) and not run.space.groups
         return (DISCRETE if plain else LEAST) + SHORT * shortness(run)
+
+    @property
+    def takes_ranks(self) -> bool:
+        return not is_continuous(self.run)
 
     def patience(self) -> float:
         return PATIENCE * self.run.space.size

@@ -1,0 +1,203 @@
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import optuna
+import pytest
+from optuna.distributions import FloatDistribution, IntDistribution
+from optuna.testing import pytest_samplers
+from optuna.trial import TrialState
+
+import hs_adapters as hs
+from hs_adapters.optuna import HarmonySampler, as_study
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+
+
+class TestOptunasOwnSuite(
+    pytest_samplers.BasicSamplerTestCase,
+    pytest_samplers.RelativeSamplerTestCase,
+    pytest_samplers.MultiObjectiveSamplerTestCase,
+):
+    @pytest.fixture(params=["AutoHS", "CHS"])
+    def sampler(self, request):
+        return lambda: HarmonySampler(request.param)
+
+
+def studied(objective, trials, jobs=1, sampler=None, **given):
+    study = optuna.create_study(sampler=sampler or HarmonySampler(budget=trials, seed=1), **given)
+    study.optimize(objective, trials, n_jobs=jobs, catch=ZeroDivisionError)
+    return study
+
+
+def bowl(trial):
+    x, y = trial.suggest_float("x", -5, 5), trial.suggest_float("y", -5, 5)
+    return (x - 1) ** 2 + (y + 2) ** 2
+
+
+def test_every_distribution_is_searched_and_maximised():
+    def objective(trial):
+        loss = np.log(trial.suggest_float("rate", 1e-6, 1, log=True) / 1e-3) ** 2
+        loss += np.log(trial.suggest_int("trees", 1, 10**4, log=True) / 40) ** 2
+        loss += abs(trial.suggest_int("depth", 2, 20, step=3) - 8)
+        loss += abs(trial.suggest_float("share", -1, 1, step=0.25) - 0.5)
+        return -loss - (trial.suggest_categorical("kind", ["a", None, 2.5]) is not None)
+
+    best = studied(objective, 120, direction="maximize").best_params
+    assert (best["depth"], best["share"], best["kind"]) == (8, 0.5, None)
+    assert (best["rate"], best["trees"]) == pytest.approx((1e-3, 40), rel=0.2)
+
+
+def test_a_conditional_space_repeats_no_trial():
+    def objective(trial):
+        if trial.suggest_categorical("kernel", ["linear", "rbf"]) == "linear":
+            return 30 + trial.suggest_float("c", 0, 1)
+        return bowl(trial)
+
+    study = studied(objective, 90)
+    assert study.best_value < 1e-3
+    assert len({str(trial.params) for trial in study.trials}) == 90
+
+
+def test_a_range_that_depends_on_another_parameter():
+    def objective(trial):
+        x = trial.suggest_float("x", 0, 5)
+        return (x - 3) ** 2 + (trial.suggest_float("y", 0, x + 1) - 2) ** 2
+
+    assert studied(objective, 80).best_value < 1e-2
+
+
+@pytest.mark.parametrize("by_function", [False, True])
+def test_constraints_are_followed_to_their_edge(by_function):
+    def objective(trial):
+        value = bowl(trial)
+        if not by_function:
+            trial.set_constraint("x", trial.params["x"])
+        return value
+
+    func = (lambda trial: [trial.params["x"]]) if by_function else None
+    study = studied(objective, 50, sampler=HarmonySampler(seed=1, constraints_func=func))
+    assert study.best_params == pytest.approx({"x": 0, "y": -2}, abs=1e-3)
+
+
+def test_several_objectives_in_both_directions():
+    def objective(trial):
+        x, y = trial.suggest_float("x", 0, 1), trial.suggest_float("y", 0, 1)
+        return x, np.sqrt(x) - y
+
+    front = studied(objective, 150, directions=["minimize", "maximize"]).best_trials
+    assert len(front) > 20 and np.median([trial.params["y"] for trial in front]) < 0.01
+    assert np.ptp([trial.params["x"] for trial in front]) > 0.8
+
+
+def test_pruned_and_failed_trials_are_avoided():
+    def objective(trial):
+        value = bowl(trial) / (trial.params["y"] < 1)
+        if trial.params["x"] > 2:
+            raise optuna.TrialPruned
+        return value
+
+    study = studied(objective, 80)
+    assert {t.state for t in study.trials} == {
+        TrialState.COMPLETE,
+        TrialState.FAIL,
+        TrialState.PRUNED,
+    }
+    assert study.best_value < 1e-4
+
+
+def test_an_enqueued_trial_is_learnt_from():
+    study = studied(bowl, 20, sampler=HarmonySampler("GHS", seed=1))
+    study.enqueue_trial({"x": 1.0, "y": -2.0})
+    study.optimize(bowl, 20)
+    assert sum(trial.params["x"] == 1 for trial in study.trials[21:]) > 2  # as GHS copies the best
+
+
+def test_threads_share_one_search():
+    study = studied(bowl, 80, jobs=4)
+    assert study.best_value < 1e-2 and len({str(t.params) for t in study.trials}) > 75
+
+
+def test_a_study_that_is_loaded_again_goes_on_from_its_trials(tmp_path):
+    given = {"storage": f"sqlite:///{tmp_path}/db", "study_name": "s", "load_if_exists": True}
+    first = studied(bowl, 12, sampler=HarmonySampler("HS", seed=1), **given).best_value
+    study = studied(bowl, 15, sampler=HarmonySampler(seed=1), **given)
+    assert study.best_value < 1e-6 < first
+    assert len({str(trial.params) for trial in study.trials[12:]}) == 15
+
+
+def test_processes_with_one_seed_share_a_study(tmp_path):
+    program = """if True:
+        import optuna
+        from optuna.storages.journal import JournalFileBackend, JournalStorage
+        from hs_adapters.optuna import HarmonySampler
+        study = optuna.create_study(
+            storage=JournalStorage(JournalFileBackend("journal")), study_name="s",
+            sampler=HarmonySampler(seed=1), load_if_exists=True)
+        study.optimize(lambda t: sum((t.suggest_float(n, -5, 5) - 1) ** 2 for n in "xy"), 40)
+    """
+    command = [sys.executable, "-c", program]
+    runs = [subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)]
+    assert [run.wait() for run in runs] == [0, 0]
+    journal = optuna.storages.journal.JournalFileBackend(str(tmp_path / "journal"))
+    study = optuna.load_study(study_name="s", storage=optuna.storages.JournalStorage(journal))
+    assert study.best_value < 1e-4 and len({str(trial.params) for trial in study.trials}) > 60
+
+
+def test_a_pickled_sampler_goes_on_alike_and_a_new_study_starts_anew():
+    sampler = HarmonySampler(budget=40, seed=1)
+    whole = [trial.params for trial in studied(bowl, 40, sampler=sampler, study_name="s").trials]
+    study = pickle.loads(pickle.dumps(studied(bowl, 15, sampler=sampler, study_name="s")))
+    study.optimize(bowl, 25)
+    assert [trial.params for trial in study.trials] == whole
+
+
+BOUNDS = {
+    "rate": hs.Real(1e-6, 1, log=True),
+    "value": hs.Integer(0, 9),
+    "metal": hs.Categorical(["steel", None, ("a", 1)]),
+    "route": hs.Permutation(3),
+    "mix": hs.Shares(2),
+}
+
+
+def simulate(d):
+    outputs = {"mass": 2.0, "shape": np.ones(2)}
+    gain = -((np.log10(d["rate"]) + 3) ** 2) / (d["value"] != 3)
+    return hs.Outcome(
+        float(gain) if d["value"] != 3 else 1 / 0, {"most": d["value"] - 5.5}, outputs=outputs
+    )
+
+
+@pytest.mark.parametrize("from_log", [False, True])
+def test_a_run_as_a_study(from_log, tmp_path):
+    log = tmp_path / "log.csv"
+    with np.errstate(all="ignore"):
+        res = hs.minimize(
+            simulate, BOUNDS, "HS", budget=80, seed=1, maximize=True, errors="worst", log=log
+        )
+    with log.open("a") as file:
+        file.write("20260101T000000.0Z,81,0.")  # a run is writing this line
+    study = as_study(log, maximize=True) if from_log else as_study(res)
+    best, failed = study.best_trial, study.get_trials(states=[TrialState.FAIL])
+    assert len(study.trials) == 80 and len(failed) == sum(res.failures.values()) > 0
+    assert (best.value, best.params["rate"]) == (res.fun, res.x["rate"])
+    assert best.constraints == res.constraints and best.user_attrs["mass"] == 2
+    assert list(best.params) == ["rate", "value", "metal", "route", "mix[0]", "mix[1]"]
+    rate, whole = best.distributions["rate"], best.distributions["value"]
+    assert isinstance(rate, FloatDistribution) and rate.log and isinstance(whole, IntDistribution)
+    assert next(iter(optuna.importance.get_param_importances(study))) == "rate"
+
+
+def test_a_front_with_an_equality_as_a_study(tmp_path):
+    def model(x):
+        return hs.Outcome([x[0], x[0] + x[1]], equalities={"level": x[1] - 0.5})
+
+    options = {"objectives": 2, "maximize": [False, True], "equality_tolerance": 0.1}
+    res = hs.minimize(model, [(0, 1)] * 2, budget=40, seed=1, log=tmp_path / "log", **options)
+    for study in (as_study(res), as_study(tmp_path / "log", maximize=[False, True])):
+        assert {tuple(t.values) for t in study.best_trials} == set(map(tuple, res.fun.tolist()))
+    (tmp_path / "other").write_text("a,b\n1,2\n")
+    with pytest.raises(ValueError, match="not a log"):
+        as_study(tmp_path / "other")
