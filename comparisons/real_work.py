@@ -20,6 +20,7 @@ import practical  # noqa: E402
 PER_VARIABLE = (10, 30, 100, 300)
 SHORT = 150  # evaluations, up to which Optuna's samplers run
 SIMPLE, OPTUNA = ["HS", "aHSDE", "pymoo:GA"], ["optuna:TPE", "optuna:GP"]
+IN_OPTUNA = "optuna:AutoHS"
 
 
 def run(half, contender, folder):
@@ -27,7 +28,7 @@ def run(half, contender, folder):
         f"{make.__name__}, {budget}": (make.__name__, budget)
         for make in getattr(practical, half.upper())
         for budget in (each * make().dim for each in PER_VARIABLE)
-        if budget <= SHORT or contender not in OPTUNA
+        if budget <= SHORT or not contender.startswith("optuna:")
     }
     entry = {"name": contender, "runs": 5 if contender == "optuna:GP" else 11}
     if contender == "pymoo:GA":  # this follows the best sizes in results/tuning.md
@@ -48,7 +49,9 @@ def medians(folder):
     runs = pd.concat(load(path.parent).runs for path in sorted(folder.glob("*/study.sqlite")))
     runs["best"] = runs["best"].where(runs["violation"] == 0, float("inf"))
     table = runs.pivot_table("best", "problem", "algorithm", "median", sort=False)
-    return table[[name for name in ["AutoHS", *SIMPLE, "random", *OPTUNA] if name in table]]
+    return table[
+        [name for name in ["AutoHS", *SIMPLE, "random", *OPTUNA, IN_OPTUNA] if name in table]
+    ]
 
 
 def report(table):
@@ -63,7 +66,9 @@ def report(table):
     trails = table.index[ours > best + 0.005 * best.abs()]
     yield f"\nBehind random search: {'; '.join(table.index[ours > table['random']]) or 'none'}."
     yield f"\nOver 0.5% behind a simple method, {len(trails)} of {len(table)}: {'; '.join(trails)}."
-    for title, part in (("all", table.dropna(axis=1)), (f"up to {SHORT}", table.dropna())):
+    direct, hosted = table.drop(columns=IN_OPTUNA), table.drop(columns="AutoHS")
+    parts = {"all": direct.dropna(axis=1), f"up to {SHORT}": direct.dropna()}
+    for title, part in (parts | {f"in Optuna, up to {SHORT}": hosted.dropna()}).items():
         ranks = part.rank(axis=1).mean().sort_values()
         listed = ", ".join(f"{name} {rank:.2f}" for name, rank in ranks.items())
         yield f"\nMean rank on {len(part)} cases, {title} evaluations: {listed}."
@@ -72,7 +77,7 @@ def report(table):
 if __name__ == "__main__":
     half, *names = sys.argv[1:] or ["reported"]
     out = Path("results/real_work", half)
-    for name in names or ["AutoHS", *SIMPLE, "random", *OPTUNA]:
+    for name in names or ["AutoHS", *SIMPLE, "random", *OPTUNA, IN_OPTUNA]:
         run(half, name, out)
     if not names:
         print(*report(medians(out)), sep="\n")

@@ -13,6 +13,8 @@ from hs_adapters.deap.individuals import genes_of
 
 #: Fewer different individuals than this may agree by chance.
 ENOUGH = 5
+#: A Counter's counts go up to twice the size of the largest, and at least to this.
+LEAST_COUNT = 10
 _ON_ORDERS = {"cxOrdered", "cxPartialyMatched", "cxUniformPartialyMatched", "mutInversion"}
 _ON_REALS = {"cxBlend", "cxESBlend", "cxSimulatedBinary", "cxSimulatedBinaryBounded"}
 _ON_REALS |= {"mutGaussian", "mutESLogNormal", "mutPolynomialBounded"}
@@ -132,7 +134,7 @@ def _sets(rows: list[Any]) -> tuple[Subset, str]:
 
 
 def _bags(rows: list[Any], bounds: Any) -> tuple[dict[Any, Any], str]:
-    items, most = _items(rows), 2 * max(sum(row.values()) for row in rows)
+    items, most = _items(rows), max(LEAST_COUNT, *(2 * sum(row.values()) for row in rows))
     each = _typed([bounds], [[0]], set())[0] if bounds else Integer(0, most)
     return dict.fromkeys(items, each), f"a count, {each}, of each of the {len(items)} items seen"
 

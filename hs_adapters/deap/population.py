@@ -14,6 +14,8 @@ from scipy.optimize import NonlinearConstraint
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import Harmony
 from hs_adapters.core.outcomes.skipping import key_of
+from hs_adapters.core.ranking.fronts import thinned
+from hs_adapters.core.ranking.pareto import values_of
 from hs_adapters.core.search import PARALLEL_BATCH
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.deap.evaluation import evaluate, generation
@@ -133,4 +135,7 @@ def _best(strategy: Strategy, told: list[Harmony], count: int) -> list[Harmony]:
     sound = (h for h in told if not h.failed and h.owner.fitness.valid)
     distinct = list({key_of(harmony.point): harmony for harmony in sound}.values())
     ranking = strategy._search.run.memory.order.rank(distinct)
+    front = [distinct[row] for key, row in ranking if key[:3] == (0, 0, 0)]
+    if len(front) > count and strategy._search.objectives > 2:  # crowding spreads those poorly
+        return [front[row] for row in thinned(values_of(front), count)]
     return [distinct[row] for _, row in ranking[:count]]

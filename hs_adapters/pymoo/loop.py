@@ -222,6 +222,10 @@ class SearchLoop(Algorithm):
         finally:
             self._in_own_loop = False
 
+    def finalize(self) -> Any:
+        """As pymoo's, unless a wrapper has taken over the display, and so ends the run itself."""
+        return super().finalize() if hasattr(self.display, "finalize") else None
+
     def infill(self) -> Any:
         """As pymoo's, without its slow way of stamping each individual with the generation."""
         return super().infill() if self._search is None else self._infill()

@@ -81,7 +81,7 @@ def test_each_design_names_all_its_variables_and_constraints(name):
 @pytest.mark.parametrize(
     "contender",
     [
-        *("CHS", "pymoo:IHS", "deap:IHS", "nevergrad:IHS"),
+        *("CHS", "pymoo:IHS", "deap:IHS", "nevergrad:IHS", "optuna:IHS"),
         *("pymoo:GA", "pymoo:DE", "deap:GA", "nevergrad:TwoPointsDE", "optuna:TPE"),
     ],
 )

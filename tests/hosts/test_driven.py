@@ -29,6 +29,7 @@ class Wrapper(Algorithm):
 
     def _setup(self, problem, **kwargs):
         self.inner.setup(problem, **kwargs)
+        self.display, self.inner.display = self.inner.display, lambda _: None
 
     def _initialize_infill(self):
         return Population.new(X=np.random.default_rng(1).random((9, self.problem.n_var)))

@@ -31,7 +31,8 @@ def contender(
     kind = source if isinstance(source, type) else type(source)
     name = f"{host}:{kind.__name__}".lstrip(":")
     fields = {field.name.lower(): field for field in dataclasses.fields(kind) if field.init}
-    checks.keywords(name, options, [*fields, "batch", "label", "budget", "runs", "grid", "where"])
+    batches = ["batch"] * (host != "optuna")  # there the running trials are the batch
+    checks.keywords(name, options, [*fields, *batches, "label", "budget", "runs", "grid", "where"])
     options = {fields[key].name if key in fields else key: v for key, v in options.items()}
     if not isinstance(source, type):
         values = ((field, getattr(source, field.name)) for field in fields.values())
@@ -43,7 +44,7 @@ def contender(
         lambda view, seed: (search or _direct)(variant, batch, view.meter, seed),
         options,
         takes=Kind.CATEGORY,
-        takes_start=host != "nevergrad",
+        takes_start=host not in ("nevergrad", "optuna"),
         stock=False,
         check=lambda task: variant.check(task.source.space()),
         essence=kind,

@@ -10,11 +10,13 @@ from optuna import distributions
 
 from hs_adapters.compare.contenders.contender import ANY, ONE, Contender
 from hs_adapters.compare.contenders.options import checked, defaults_of
-from hs_adapters.compare.contenders.view import View
+from hs_adapters.compare.contenders.view import Metered, View
 from hs_adapters.compare.task import as_inequalities
 from hs_adapters.core import checks
 from hs_adapters.core.space import Kind
 from hs_adapters.core.space.variables import Categorical, Integer
+from hs_adapters.core.variant import Variant
+from hs_adapters.optuna import HarmonySampler
 
 NAMES = ("TPE", "CmaEs", "GP", "NSGAII", "NSGAIII", "QMC", "Random")
 _NEEDS = {"CmaEs": ("cmaes", "optuna"), "GP": ("torch", "optuna-gp")}
@@ -41,6 +43,12 @@ def named(name: str, options: dict[str, Any]) -> Contender:
         objectives=ANY if general else ONE,
         population=lambda task: size,
     )
+
+
+def harmony(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
+    """One of our variants as a sampler. Optuna has no permutations, so it gets random keys."""
+    sampler = partial(HarmonySampler, variant, budget=meter.remaining)
+    _search(sampler, View(meter, scaled=False), seed)
 
 
 def _search(sampler: Any, view: View, seed: int) -> None:

@@ -31,7 +31,7 @@ LIBRARIES = {
     "optuna": Library("optuna", "optuna", "TPE"),
 }
 #: The libraries in which our variants run too.
-HOSTS = ("pymoo", "deap", "nevergrad")
+HOSTS = ("pymoo", "deap", "nevergrad", "optuna")
 
 
 def library(prefix: str) -> Any:

@@ -4,6 +4,7 @@ Each run is stored with its contender's revision. Raise it whenever the same see
 points, and the reports of older folders then name that contender.
 """
 
+from hs_adapters.compare.contenders.lookup import HOSTS
 from hs_adapters.variants.registry import VARIANTS
 
 #: Ours, directly or in any host, where they are past revision 1.
@@ -17,5 +18,5 @@ _LATER = dict.fromkeys(("minion:LSHADE", "minion:jSO", "minion:NLSHADE_LBC", "py
 def revision(name: str) -> int:
     """The present revision of the contender with this name."""
     host, _, own = name.rpartition(":")
-    ours = name == "random" or (own in VARIANTS and host in ("", "pymoo", "deap", "nevergrad"))
+    ours = name == "random" or (own in VARIANTS and host in ("", *HOSTS))
     return _OURS.get(own, 1) if ours else _LATER.get(name, _RIVALS)
