@@ -44,8 +44,10 @@ class Run:
     redraw: bool = False
     #: How many of the evaluations spent gave nothing to rank them by.
     failed: int = 0
-    #: The points that were skipped, and the earlier evaluations that the user gave. Both are free.
+    #: The points that were skipped, those of them that the cache had, and the earlier evaluations
+    #: that the user gave. All are free.
     skipped: int = 0
+    repeats: int = 0
     known: int = 0
     #: Whether the values are only places in rankings, each of a few points.
     ranks_only: bool = False

@@ -67,6 +67,7 @@ class Skipper:
 
     def _needs_evaluation(self, point: Array, note: Any, tell: Callable[..., None]) -> bool:
         if (self.cache or self.caches) and (key := key_of(point)) in self.cache:
+            self._run.repeats += 1
             if known := self.cache[key]:
                 tell(point, known[0], known[1], note, known[2], cost=0)
             return False

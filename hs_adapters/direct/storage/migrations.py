@@ -7,7 +7,7 @@ from hs_adapters.direct.storage.packing import unpack
 
 Fields = dict[str, Any]
 #: What a file need not hold.
-_OPTIONAL: Fields = {"skipped": 0, "known": 0, "first limits": []}
+_OPTIONAL: Fields = {"skipped": 0, "repeats": 0, "known": 0, "first limits": []}
 _OPTIONAL |= dict.fromkeys(("gains", "sample", "entries", "known entries"))
 
 

@@ -28,7 +28,7 @@ _RUN: tuple[str, ...] = (
     "unpaired",
     "redraw",
 )
-_RUN += ("skipped", "known")
+_RUN += ("skipped", "repeats", "known")
 
 #: Points that were asked for and not told, with their notes.
 Redo = Sequence[tuple[Array, Any]]

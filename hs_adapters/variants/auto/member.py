@@ -55,6 +55,11 @@ class Member(Strategy):
         return inf
 
     @property
+    def holds_turn(self) -> bool:
+        """Whether it has proposed only the first part of a set, and goes on with the rest."""
+        return False
+
+    @property
     def takes_ranks(self) -> bool:
         """Whether it should run where only the order of a few values at a time is known."""
         return False

@@ -56,11 +56,13 @@ class Portfolio(MainStrategy):
             self._make_strategies()
         if run.space.unbounded:
             run.space.follow(self._archive.best.pitches)
-        if not self.order or self.asked >= self.turn_ends or self.strategies[self.order[0]].done:
+        holder = next((i for i in self.order if self.strategies[i].holds_turn), None)
+        over = not self.order or self.asked >= self.turn_ends or self.strategies[self.order[0]].done
+        if over and holder is None:
             self._next_turn()
         # Points are taken up to the end of a batch, as its results may put the others out of date.
         most = run.batch - self.asked % run.batch if run.batch > 1 else 1000
-        for place in self.order:
+        for place in self.order if holder is None else [holder]:
             points, notes = self.strategies[place].ask(most)
             if notes:
                 scheduler.charge(self.shares, self.accounts, place, len(notes))

@@ -93,6 +93,11 @@ def test_a_descent_is_dropped_on_a_stepped_objective(slope):
     assert max(res.strategies["descent"]["evaluations"] for res in runs) < 30
 
 
+def test_a_descent_makes_few_differences_where_the_objective_is_flat():
+    res = hs.minimize(lambda keys: keys.argsort()[:5].sum(), [(0, 1)] * 40, budget=70, seed=1)
+    assert res.strategies["descent"]["evaluations"] <= 18
+
+
 def test_the_shares_add_up_to_the_evaluations():
     calls = count()
     res = hs.minimize(lambda x: -next(calls), [(-5, 5), hs.Integer(0, 9)], budget=200, seed=1)

@@ -88,6 +88,8 @@ class QuasiNewton(Learnt):
             try:
                 if self.here is None:
                     return self._move(run, min(found, key=lambda harmony: harmony.score))
+                if len(found) < len(self.probes):  # they were all alike
+                    return self._coarsen(run)
                 return self._aim(run, found) if self.line is None else self._search(run, found)
             except ArithmeticError:
                 return False

@@ -84,8 +84,9 @@ class Annealing(Generational):
             rows = x[slice(*parts.searchsorted((part, part + 1)).tolist())]
             mover = self.movers[part].move if part < len(self.movers) else self._adjust
             notes += [(self.starts, self.current.nfev, part, kind) for kind in mover(run, rows)]
-        # A walk through orders must be free to come back.
-        return self._archive.new_points(run, x, repeats=bool(run.space.groups)), notes
+        # A walk through orders must be free to come back, unless it mostly meets the cache.
+        free = bool(run.space.groups) and run.repeats <= run.spent / 2
+        return self._archive.new_points(run, x, repeats=free), notes
 
     def learn(self, told: list[tuple[Harmony, Any]]) -> bool:
         """Learn from the moves, and go to the best that is accepted."""

@@ -15,7 +15,7 @@ from hs_adapters.core.ranking.order import true_score
 from hs_adapters.core.run import Run
 from hs_adapters.variants.auto.archive import Archive
 from hs_adapters.variants.auto.member import MAX_CORRELATED, URGENT, shortness
-from hs_adapters.variants.auto.models.lagrangian import is_constrained
+from hs_adapters.variants.auto.models.lagrangian import is_constrained, values_of
 from hs_adapters.variants.auto.models.quasi_newton import QuasiNewton
 from hs_adapters.variants.auto.operators.discrete import remember, untried_near
 from hs_adapters.variants.auto.scores import clearly_better
@@ -33,6 +33,7 @@ LEAST_PAUSE, GROWTH, LONGEST_PAUSE = 0.3, (1.5, 4.0), (2.0, 30.0)
 #: Other priorities: of a polish on a short budget, of a doubtful one, and of a rough one.
 FIRST_POLISH, POLISHING, STRUGGLING = 100.0, 2.0, 0.3
 ROUGH, MOST_FAILURES = 0.2, 3  # each failure in a row lowers the priority by this factor
+FLAT = 6  # if so many of its first differences change nothing, the rest are spared
 TRUSTED = 3  # after so many descents that went well, a jump is no sign of a rough objective
 MIXED_START = 15  # evaluations per variable
 SAME = 1e-3  # of the range; descents that end so close have found one optimum
@@ -107,6 +108,19 @@ class Descent(LocalSearch):
             self.probe(untried_near(run, best.pitches, self.tried))
         else:
             self.probe(space.uniform(run.rng, run.batch))
+
+    def first_part(self) -> int | None:
+        first = self.search.here is not None and self.search.line is None and not self.search.steps
+        return (
+            FLAT if first and self.run.batch == 1 and len(self.probes.unsent) >= 2 * FLAT else None
+        )
+
+    def tell(self, harmony: Harmony, note: Any) -> None:
+        super().tell(harmony, note)
+        if self.holds_turn and len(found := list(self.probes.found.values())) == FLAT:
+            here = values_of(self.search.here)
+            if all(np.array_equal(values_of(other), here) for other in found):
+                self.advance(found)
 
     def advance(self, found: list[Harmony]) -> None:
         space, search, before = self.run.space, self.search, self.search.here

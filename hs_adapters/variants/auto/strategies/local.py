@@ -43,6 +43,14 @@ class LocalSearch(Member):
         """Take in a harmony for each probe, and call ``probe`` or ``finish``."""
         raise NotImplementedError
 
+    def first_part(self) -> int | None:
+        """How many of a new set of probes to send ahead of the rest, if not all."""
+        return None
+
+    @property
+    def holds_turn(self) -> bool:
+        return self.running and 0 < len(self.probes.unsent) < len(self.probes.pitches)
+
     def probe(self, pitches: Array) -> None:
         """Wait for these from now on."""
         self.probes = Probes(self.probes.serial + 1, pitches, list(range(len(pitches))))
@@ -54,7 +62,8 @@ class LocalSearch(Member):
             self.running, self.done = True, False
             self.start()
         probes = self.probes
-        rows, probes.unsent = probes.unsent, []
+        count = self.first_part() if self.running and not self.holds_turn else None
+        rows, probes.unsent = probes.unsent[:count], probes.unsent[count:] if count else []
         if self.running and not rows and run.spent > probes.sent_at + LOST * run.batch:
             rows = [row for row in range(len(probes.pitches)) if row not in probes.found]
         if not (rows and self.running):
