@@ -32,7 +32,7 @@ def add_contents(app, name, source):
 def skip_steps(app, what, name, member, skip, options):
     """A built-in variant's and a host's methods are called by the search, and not by users."""
     inside = getattr(member, "__module__", None) or ""
-    hidden = ("hs_adapters.variants.", "hs_adapters.pymoo.", "hs_adapters.nevergrad.")
+    hidden = tuple(f"hs_adapters.{name}." for name in ("variants", "pymoo", "nevergrad", "optuna"))
     return True if what == "class" and inside.startswith(hidden) else None
 
 

@@ -98,6 +98,12 @@ def test_a_descent_makes_few_differences_where_the_objective_is_flat():
     assert res.strategies["descent"]["evaluations"] <= 18
 
 
+@pytest.mark.parametrize("last", [(-5, 5), hs.Integer(-5, 5)])
+def test_a_good_start_does_not_give_one_strategy_all_of_a_short_budget(last):
+    res = hs.minimize(lambda x: x @ x, [(-5, 5)] * 4 + [last], x0=[1] * 5, budget=150, seed=1)
+    assert res.fun < 1e-10
+
+
 def test_the_shares_add_up_to_the_evaluations():
     calls = count()
     res = hs.minimize(lambda x: -next(calls), [(-5, 5), hs.Integer(0, 9)], budget=200, seed=1)

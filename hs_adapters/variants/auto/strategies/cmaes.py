@@ -19,6 +19,7 @@ from hs_adapters.variants.auto.member import (
     Generational,
     is_continuous,
     largest_population,
+    shortness,
 )
 from hs_adapters.variants.auto.models.gaussian import Gaussian
 from hs_adapters.variants.auto.models.lagrangian import is_constrained
@@ -57,7 +58,7 @@ class CMAES(Generational):
     def priority(self) -> float:
         run = self.run
         if self.spread is not None:
-            return URGENT
+            return 1.0 if shortness(run) else URGENT  # it would use up a short budget
         ample = 1.0 if run.noise else min(1.0, run.budget / (AMPLE * run.space.size))
         reals = 1 - float(run.space.discrete.mean())  # it moves the other variables blindly
         return ample * (WITH_GROUPS if run.space.groups else reals**2)
