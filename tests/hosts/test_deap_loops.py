@@ -19,7 +19,7 @@ creator.create("Row", list, fitness=creator.Up)
 creator.create("Bytes", array.array, typecode="b", fitness=creator.Up)
 creator.create("Vector", np.ndarray, fitness=creator.Up)
 creator.create("Chosen", set, fitness=creator.Up)
-creator.create("Bag", Counter, fitness=creator.Up)
+creator.create("Tally", Counter, fitness=creator.Up)
 creator.create("Named", dict, fitness=creator.Up)
 creator.create("Pair", list, fitness=creator.Both)
 
@@ -136,7 +136,7 @@ KINDS = [
         {1, 2, 3},
     ),
     (
-        lambda: creator.Bag(random.choices("abc", k=2)),
+        lambda: creator.Tally(random.choices("abc", k=2)),
         lambda own: -abs(own["a"] - 3) - 1 / len(own) ** -1,
         {},
         {},

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from hs_adapters.core.space.variables import Integer
+
 DEPTH = 5
 
 
@@ -55,5 +57,8 @@ def _references(thing: Any) -> tuple[Any, ...]:
         return thing.__defaults__, *found
     if isinstance(thing, type | types.ModuleType):
         return ()
+    attributes = dict(getattr(thing, "__dict__", {}))
+    if isinstance(thing, Integer) and not thing.log:
+        del attributes["log"]  # that version had no such field
     methods = (getattr(type(thing), name, None) for name in ("__call__", "_evaluate"))
-    return *getattr(thing, "__dict__", {}).values(), *methods
+    return *attributes.values(), *methods

@@ -108,7 +108,8 @@ def test_constraints_and_failures():
     assert res.success and res.x[0] <= 0 and bowl(res.x) < 1.2
 
 
-def test_any_order_of_ask_and_tell_and_bounded_memory():
+def test_any_order_of_ask_and_tell_and_bounded_memory(monkeypatch):
+    monkeypatch.setattr("hs_adapters.core.outcomes.evaluations.MOST_KEPT", 300)
     optimizer, fun, sizes = (
         hs.Optimizer(BOX, "HS", budget=500, seed=1, noisy=True),
         noisy_bowl(),
