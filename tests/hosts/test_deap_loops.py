@@ -14,14 +14,14 @@ import hs_adapters as hs
 from hs_adapters.deap import Strategy, ea_harmony, make_toolbox
 
 creator.create("Up", base.Fitness, weights=(1.0,))
-creator.create("Both", base.Fitness, weights=(-1.0, 1.0))
+creator.create("DownUp", base.Fitness, weights=(-1.0, 1.0))
 creator.create("Row", list, fitness=creator.Up)
 creator.create("Bytes", array.array, typecode="b", fitness=creator.Up)
 creator.create("Vector", np.ndarray, fitness=creator.Up)
 creator.create("Chosen", set, fitness=creator.Up)
 creator.create("Tally", Counter, fitness=creator.Up)
 creator.create("Named", dict, fitness=creator.Up)
-creator.create("Pair", list, fitness=creator.Both)
+creator.create("Pair", list, fitness=creator.DownUp)
 
 pytestmark = pytest.mark.filterwarnings("ignore:ea_harmony reads")
 

@@ -39,10 +39,11 @@ def test_every_form_of_bounds(bounds):
         assert run(bowl, [7, 0.5], budget=1, bounds=bounds).x.tolist() == [1, 0.5]
 
 
-def test_constraints_mean_what_they_do_for_slsqp():
+@pytest.mark.parametrize("sign", [1, -1])
+def test_constraints_mean_what_they_do_for_slsqp(sign):
     constraints = [
         {"type": "ineq", "fun": lambda x, most: most - x[0], "args": (0.5,)},
-        {"type": "eq", "fun": lambda x: x[1] - x[2] - 1},
+        {"type": "eq", "fun": lambda x: sign * (x[1] - x[2] - 1)},
         LinearConstraint([0, 0, 1], lb=1.8),
     ]
     theirs = minimize(bowl, np.zeros(3), method="SLSQP", constraints=constraints)
