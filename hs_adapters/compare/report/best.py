@@ -24,7 +24,7 @@ def headline(design: Design) -> str:
     if design.objectives.shape[1]:
         count = len(run.front)
         return (
-            f"The best front has {count} point{'s' * (count != 1)}, hypervolume "
+            f"The best front has {count} point{'s' * (count != 1)}, hypervolume share "
             f"{shown(run.hypervolume)} and IGD+ {shown(run.igd_plus)}, {whose}."
         )
     best = "best" if run.sign > 0 else "largest"

@@ -26,6 +26,7 @@ WORDS = {
     "ert": "Evaluations per success",
     "targets": "Targets reached",
     "aocc": "Area over the curve",
+    "hypervolume": "Hypervolume share",
     "igd_plus": "IGD+",
     "success_percent": "Success in percent",
     "feasible": "Feasible runs",
@@ -57,6 +58,8 @@ class Table:
     keys: int = 1
     note: str = ""
     footer: list[list[Cell]] = field(default_factory=list)
+    #: The contenders that have a column of their own, by its number.
+    contenders: dict[int, str] = field(default_factory=dict)
 
     @property
     def numeric(self) -> list[bool]:
@@ -140,7 +143,9 @@ def by_contender(frame: pd.DataFrame, title: str, note: str, ours: int, best: An
     rows = []
     for row, marks in zip(frame.itertuples(index=False, name=None), best, strict=True):
         digits = digits_for(row[ours:])
-        figures = (cell(v, digits, bool(m)) for v, m in zip(row[ours:], marks, strict=True))
+        pairs = zip(row[ours:], marks, strict=True)
+        figures = (cell(v, digits, bool(m) and math.isfinite(v)) for v, m in pairs)
         rows.append([*map(cell, row[:ours]), *figures])
     header = [*map(words, frame.columns[:ours]), *map(shown, frame.columns[ours:])]
-    return Table(title, header, rows, len(PROBLEM), note)
+    columns = dict(enumerate(frame.columns[ours:], ours))
+    return Table(title, header, rows, len(PROBLEM), note, contenders=columns)

@@ -18,7 +18,7 @@ from hs_adapters.compare.report.names import stems
 from hs_adapters.compare.report.plots import Looks, bands, boxes
 from hs_adapters.core.space import Array
 
-MOST_CONTENDERS = 20  # the best-ranked ones are drawn
+MOST_CONTENDERS = 20  # the best-ranked ones are drawn, and the reference
 MOST_PROBLEMS = 100
 MEMORY = {"best": "best in memory", "mean": "mean of memory", "diversity": "diversity of memory"}
 
@@ -29,6 +29,8 @@ class Figures(Mapping[str, Chart]):
     def __init__(self, results: Findings) -> None:
         stored = results._stored
         drawn = list(results.ranking["algorithm"][:MOST_CONTENDERS])
+        if stored.reference in set(results.ranking["algorithm"]) - set(drawn):
+            drawn[-1] = stored.reference
         #: The contenders that are drawn, in the study's order.
         self.drawn = [name for name in stored.algorithms if name in drawn]
         looks = {name: look(self.drawn.index(name)) for name in drawn}

@@ -12,12 +12,17 @@ from hs_adapters.core.outcomes.columns import defused
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write ``as_csv`` in UTF-8."""
+    path.write_bytes(as_csv(table).encode())
+
+
+def as_csv(table: pd.DataFrame) -> str:
     """Numbers in full, and an order or a selection as a JSON list."""
     safe = table.set_axis(range(table.shape[1]), axis=1)
     for j, column in safe.items():
         if column.dtype.kind not in "biuf":
             safe[j] = pd.Series(map(_defused, column), column.index, object)
-    safe.to_csv(path, index=False, header=list(map(_defused, table)), lineterminator="\n")
+    return str(safe.to_csv(index=False, header=list(map(_defused, table)), lineterminator="\n"))
 
 
 def _defused(value: Any) -> Any:

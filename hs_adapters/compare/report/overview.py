@@ -104,7 +104,7 @@ def heat_map(
     known = any(pd.notna(row["mean_error"]) for _, row in members)
     column, what = ("mean_error", "mean error") if known else ("mean", "mean value")
     if any(pd.notna(row.get("hypervolume")) for _, row in members):
-        column, what = "hypervolume", "mean hypervolume"
+        column, what = "hypervolume", "mean hypervolume share"
     means = np.full((len(levels[0]), len(levels[1]) if len(keys) == 2 else 1), np.nan)
     names = {}
     for place, row in members:

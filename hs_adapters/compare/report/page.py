@@ -15,10 +15,13 @@ from hs_adapters.compare.analysis.findings import Findings
 from hs_adapters.compare.analysis.statistics import INDICATORS, PROBLEM
 from hs_adapters.compare.analysis.verdict import in_words, verdict
 from hs_adapters.compare.report import best, tables
-from hs_adapters.compare.report.cells import Table, listing
+from hs_adapters.compare.report.cells import Table, listing, shown
+from hs_adapters.compare.report.downloads import Downloads
 from hs_adapters.compare.report.figures import MOST_CONTENDERS, MOST_PROBLEMS, Figures
+from hs_adapters.compare.report.names import file_names, stems
 from hs_adapters.compare.report.tables import Sheet
 from hs_adapters.compare.study.identity import OPTION
+from hs_adapters.core.outcomes.columns import defused
 
 _HERE = Path(__file__).parent
 _TEMPLATES = jinja2.Environment(
@@ -28,6 +31,8 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
     undefined=jinja2.StrictUndefined,
 )
+_TEMPLATES.filters["defused"] = defused
+_SCRIPTS = ("report.js", "saving.js", "printing.js")
 MOST_PAIRS = 300  # more stay in the CSV file
 
 
@@ -42,21 +47,33 @@ def page(
 ) -> str:
     """One file that loads nothing, and in which only our own script may run."""
     stored = results._stored
-    style, script = ((_HERE / f"report.{kind}").read_text("utf-8") for kind in ("css", "js"))
-    settings = [_contenders(results), _problem_settings(results)]
+    style = (_HERE / "report.css").read_text("utf-8")
+    script = "\n".join((_HERE / name).read_text("utf-8") for name in _SCRIPTS)
+    contenders, problems = _contenders(results), _problem_settings(results)
+    versions, scores = pd.DataFrame(stored.versions), results._scores
+    lost = set(scores[scores["sign"] == "+"].set_index(PROBLEM).index)
     return _TEMPLATES.get_template("report.html").render(
         settings=stored.settings,
         runs=len(results.runs),
         verdict=list(verdict(results)),
         cautions=list(cautions(results)),
+        sheets=sheets,
         tables={name: sheet.tables[0] for name, sheet in sheets.items()},
-        five=sheets.get("cec"),
+        five=_five_figures(sheets["cec"]) if "cec" in sheets else [],
+        downloads=Downloads(),
+        reference=stored.reference,
+        contenders=[*figures.drawn, *(n for n in results._all_ranks if n not in figures.drawn)],
+        places={
+            (shown(place[0]), shown(place[1])): {"id": f"problem-{stem}", "lost": place in lost}
+            for place, stem in stems(stored.places).items()
+        },
         figures=figures,
         images=images,
         problems=_problem_sections(results, figures),
         setting_tables=[
-            *(listing(frame, "") for frame in settings),
-            listing(pd.DataFrame(stored.versions), "", ours=0),
+            ("contenders", listing(contenders, ""), contenders),
+            ("problems", listing(problems, ""), problems),
+            ("versions", listing(versions, "", ours=0), versions),
         ],
         limits={"contenders": MOST_CONTENDERS, "problems": MOST_PROBLEMS, "pairs": MOST_PAIRS},
         style=Markup(style),
@@ -65,9 +82,16 @@ def page(
     )
 
 
+def _five_figures(sheet: Sheet) -> list[tuple[str, Table, pd.DataFrame]]:
+    """Each contender's table, with the name and the data of its files."""
+    frames = dict(iter(sheet.frame.groupby("algorithm", sort=False)))
+    names = file_names(frames).values()
+    return list(zip((f"cec-{name}" for name in names), sheet.tables, frames.values(), strict=True))
+
+
 def _problem_sections(results: Findings, figures: Figures) -> list[dict[str, Any]]:
     pairs = dict(iter(results.pairs.groupby(PROBLEM)))
-    sections = []
+    sections, files = [], stems(results._stored.places)
     for place, summary in results.summary.groupby(PROBLEM, sort=False):
         idle = [c for c in ("infeasible", "failed") if not summary[c].any()]
         if place in results._stored.yardsticks:
@@ -79,7 +103,12 @@ def _problem_sections(results: Findings, figures: Figures) -> list[dict[str, Any
         sections.append(
             {
                 "title": f"{place[0]}, {place[1]} variables",
+                "place": (shown(place[0]), shown(place[1])),
+                "stem": files[place],
+                "frames": {"best": design and design.frame, "summary": summary, "pairs": own},
                 "design": design and best.table(design),
+                "infeasible": bool(design and design.run.violation),
+                "constrained": bool(design and design.legend and design.legend.constrained),
                 "figures": figures.by_problem.get(place, []),
                 "summary": _without_problem(tables.summary(results, summary)),
                 "pairs": listing(own.drop(columns=PROBLEM), ""),
@@ -97,17 +126,17 @@ def _problem_settings(results: Findings) -> pd.DataFrame:
     rows = []
     for row in results._stored.problems.itertuples():
         given = json.loads(row.settings)
-        shown = {"stands_for": given["problem"], "budget": given["budget"]}
-        shown["start"] = given["start"] or ""
-        rows.append({"label": row.problem, "dim": row.dim} | shown | {"code": _code(given)})
+        own = {"stands_for": given["problem"], "budget": given["budget"]}
+        own["start"] = given["start"] or ""
+        rows.append({"label": row.problem, "dim": row.dim} | own | {"code": _code(given)})
     return pd.DataFrame(rows)
 
 
 def _code(settings: dict[str, Any]) -> str:
     """The user's files and definitions with their digests."""
     parts = settings.get("code", {}).items()
-    shown = (f"{key}: {text[:12]}" for key, text in parts if not key.startswith(OPTION))
-    return ", ".join(shown) or settings.get("code and data", "")
+    digests = (f"{key}: {text[:12]}" for key, text in parts if not key.startswith(OPTION))
+    return ", ".join(digests) or settings.get("code and data", "")
 
 
 def _contenders(results: Findings) -> pd.DataFrame:

@@ -61,6 +61,7 @@ def paper(results: Findings) -> tuple[pd.DataFrame, list[Table]]:
     else:
         what = "result"
     table = Table(f"Mean {what} and its standard deviation", header, rows, 2, note, footer)
+    table.contenders = dict(enumerate(ran, len(header) - len(names)))
     return pd.DataFrame(records + closing if records else [], dtype=object), [table]
 
 
@@ -175,7 +176,7 @@ def _measures(results: Findings) -> str:
 
 
 def _measure(name: str) -> str:
-    return words(name) if name == "igd_plus" else name
+    return {"igd_plus": words(name), "hypervolume": words(name).lower()}.get(name, name)
 
 
 def five_figures(results: Findings) -> tuple[pd.DataFrame, list[Table]]:

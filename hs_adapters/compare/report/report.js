@@ -1,5 +1,5 @@
 "use strict";
-// The page is complete without this. It adds sorting, hiding contenders, and values on hover.
+// The page is complete without this. It adds sorting, filtering, hiding contenders, and values on hover.
 
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
@@ -33,6 +33,30 @@ for (const table of all("table")) {
       body.append(...(sign ? [...rows].sort((a, b) => compare(key(a), key(b), sign)) : rows));
     });
   });
+}
+
+// Problems: a filter hides their rows and their sections.
+
+const filters = document.getElementById("filters");
+
+function filter() {
+  const named = document.getElementById("named").value.trim().toLowerCase();
+  const lost = document.getElementById("lost")?.checked, sections = all(".problem");
+  for (const section of sections) {
+    const matches = section.dataset.name.toLowerCase().includes(named);
+    section.hidden = !matches || Boolean(lost && !("lost" in section.dataset));
+  }
+  for (const row of all("tr[data-problem]")) {
+    row.hidden = document.getElementById(row.dataset.problem).hidden;
+  }
+  const count = sections.filter((section) => !section.hidden).length;
+  document.getElementById("matches").textContent =
+    count < sections.length ? `${count} of ${sections.length} problems. Totals and ranks are of all.` : "";
+}
+
+if (filters) {
+  filters.hidden = false;
+  filters.addEventListener("input", filter);
 }
 
 // Contenders, by their place among the buttons.
