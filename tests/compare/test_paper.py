@@ -40,7 +40,10 @@ def test_holm_corrects_for_the_comparisons_with_the_reference_alone(folder):
     scores = results._scores.query("problem == 'line'").set_index("algorithm")
     assert list(scores["sign"]) == ["+", "", "=", "-"]
     assert scores["p_holm"]["low"] == pytest.approx(3 * 2 / 252)  # over all 6 pairs it is 0.048
-    assert set(results.pairs["better"]) == {""} and "high 0/0/3" in results.verdict
+    assert set(results.pairs["better"]) == {""} and "3/0/0 against high" in results.verdict
+    assert results.verdict.count("wins/ties/losses") == 1
+    assert "mine loses to low on line and raised." in results.verdict
+    assert "Each contender made 5 runs of 1 evaluation on each problem." in results.verdict
     values = results.runs.query("problem == 'line' and algorithm == 'twin'")["best"]
     five = values.agg(["min", "median", "max", "mean", "std"])
     assert list(scores.loc["twin", "best":"std"]) == pytest.approx(list(five))

@@ -10,6 +10,7 @@ from comparing import stored
 
 from hs_adapters.compare import compare
 from hs_adapters.compare.cli import main
+from hs_adapters.compare.report import canvas
 from hs_adapters.compare.report.canvas import LogScale
 from hs_adapters.compare.study.published import reproduced
 from hs_adapters.problems import Problem
@@ -166,3 +167,10 @@ def test_iohinspector_loads_every_run_under_the_right_ids(tmp_path):
     assert set(found["evaluations"]) == {150} and np.isinf(own["raw_y"].first()["spring"]).any()
     assert list(found["function_id"][::4]) == [2, 1, 1003, 3, 4]
     assert list(found["instance"][4:8]) == [6, 7, 6, 7]
+
+
+def test_shortened_labels_stay_distinct():
+    labels = [f"{'x' * 40}{a}{'y' * 60}{b}{'z' * 40}" for a in "12" for b in "34"]
+    texts = canvas.distinct([*labels, "HS"])
+    assert len(set(texts.values())) == 5 and texts["HS"] == "HS"
+    assert max(map(canvas.inches, texts.values())) <= 2.8

@@ -1,13 +1,15 @@
 """A study's outcome in plain words."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from hs_adapters.compare.analysis import scores
 from hs_adapters.compare.analysis.cautions import cautions
 from hs_adapters.compare.analysis.findings import Findings
-from hs_adapters.compare.analysis.phrases import listed
+from hs_adapters.compare.analysis.phrases import counted, listed
 from hs_adapters.compare.analysis.statistics import BIASED_ABOVE, PROBLEM
 from hs_adapters.core.ranking.pareto import FRONT_SIZE
+
+MOST_NAMED = 5  # rivals whose wins are listed
 
 
 def in_words(results: Findings) -> list[str]:
@@ -31,7 +33,6 @@ def verdict(results: Findings) -> Iterator[str]:
     else:
         yield from _of_the_leader(results)
         yield from _on_fronts(results)
-    yield from _against_reference(results)
     if len(results.bias):
         biased = list(results.bias["algorithm"][results.bias["biased"]])
         harm = f"over {BIASED_ABOVE} times larger when the optimum is moved"
@@ -59,22 +60,22 @@ def _of_the_leader(results: Findings) -> Iterator[str]:
         yield f"{who} of {len(field)} on {results.ranks.index[0][0]}, by the median run."
     else:
         yield f"{who} of {len(field)}, with mean rank {rank:.2f} over {problems} problems."
-    yield from _against_rivals(results, leaders[0], problems, set(failed.index))
+    yield _effort(results)
+    if problems > 1:
+        yield from _across_problems(results, leaders[0], set(failed.index))
+    yield from _problem_by_problem(results, leaders[0], set(failed.index))
 
 
-def _against_reference(results: Findings) -> Iterator[str]:
-    if "reference" not in results._stored.settings:
-        return
-    table = results._scores
-    counts = [
-        f"{name} {'/'.join(map(str, scores.totals(table, name)))}"
-        for name in table["algorithm"][table["sign"] != ""].unique()
-    ]
-    if counts:
-        yield (
-            f"Tested against {results._stored.reference} alone, the others are better/not shown "
-            f"to differ/worse on so many problems: {listed(counts)}."
-        )
+def _effort(results: Findings) -> str:
+    runs = results._stored.runs
+    counts = runs.groupby([*PROBLEM, "algorithm"]).size()
+    made, budget = _span(counts, "run"), _span(runs["budget"], "evaluation")
+    return f"Each contender made {made} of {budget}{' on each problem' * (len(results.ranks) > 1)}."
+
+
+def _span(numbers: Any, noun: str) -> str:
+    low, high = int(numbers.min()), int(numbers.max())
+    return f"{low:,} to " * (low < high) + counted(high, noun)
 
 
 def _on_fronts(results: Findings) -> Iterator[str]:
@@ -89,48 +90,73 @@ def _on_fronts(results: Findings) -> Iterator[str]:
         )
 
 
-def _against_rivals(
-    results: Findings, leader: str, problems: int, failed: set[str]
-) -> Iterator[str]:
-    groups: dict[str, list[str]] = {
-        "ahead": [],
-        "behind": [],
-        "some": [],
-        "mixed": [],
-        "unknown": [],
+def _level(results: Findings) -> str:
+    return f"p < {results._stored.settings['alpha']:g} after Holm's correction"
+
+
+def _across_problems(results: Findings, leader: str, failed: set[str]) -> Iterator[str]:
+    better = {
+        row.b if row.a == leader else row.a: row.better
+        for row in results.overall.itertuples()
+        if leader in (row.a, row.b)
     }
-    for row in results.overall.itertuples():
-        if leader not in (row.a, row.b):
-            continue
-        rival, wins, losses = (
-            (row.b, row.wins, row.losses) if row.a == leader else (row.a, row.losses, row.wins)
-        )
-        if rival in failed:
-            continue
-        alone = wins + row.ties + losses == 1
-        if row.better or (alone and not row.ties):
-            groups["ahead" if row.better == leader or (alone and wins) else "behind"].append(rival)
-        elif wins or losses:
-            groups["mixed" if losses else "some"].append(f"{rival} ({wins}/{row.ties}/{losses})")
-        else:
-            groups["unknown"].append(rival)
-    scope = "" if problems == 1 else " across the problems"
-    level = f"p < {results._stored.settings['alpha']:g} after Holm's correction"
-    for group, word in (("ahead", "better"), ("behind", "worse")):
-        if groups[group]:
-            yield f"{leader} is {word} than {listed(groups[group])}{scope} ({level})."
-    if groups["some"]:
+    better = {rival: name for rival, name in better.items() if rival not in failed}
+    for word, ahead in (("better", True), ("worse", False)):
+        rivals = [rival for rival, name in better.items() if name and (name == leader) == ahead]
+        if rivals:
+            claim = f"{leader} is {word} than {listed(rivals)}"
+            yield f"{claim} across the problems ({_level(results)})."
+    if rivals := [rival for rival, name in better.items() if not name]:
         yield (
-            f"{leader} wins on some problems and loses on none against {listed(groups['some'])}, "
-            "counted as wins/ties/losses. These problems are too few, or too even, to generalise."
+            f"These problems do not show that {leader} is better in general than "
+            f"{listed(rivals, 'or')}."
         )
-    if groups["mixed"]:
+
+
+def _problem_by_problem(results: Findings, leader: str, failed: set[str]) -> Iterator[str]:
+    """One count: that of the paper's table if the user named a reference, or else the leader's."""
+    named = "reference" in results._stored.settings
+    subject = results._stored.reference if named else leader
+    signs: dict[str, dict[str, list[str]]] = {}
+    names = [problem for problem, _ in results._stored.places]
+    for rival, sign, problem, dim in _signs(results, subject, named):
+        if rival not in failed:
+            place = f"{problem} in {dim} variables" if names.count(problem) > 1 else problem
+            signs.setdefault(rival, {"-": [], "=": [], "+": []})[sign].append(place)
+    if len(names) == 1:
+        for word, sign in (("better", "-"), ("worse", "+")):
+            if rivals := [rival for rival, own in signs.items() if own[sign]]:
+                yield f"{subject} is {word} than {listed(rivals)} ({_level(results)})."
+        if rivals := [rival for rival, own in signs.items() if own["="]]:
+            yield (
+                f"We cannot tell at this number of runs whether {subject} is better than "
+                f"{listed(rivals, 'or')}."
+            )
+    elif signs:
+        counts = (
+            f"{'/'.join(str(len(places)) for places in own.values())} against {rival}"
+            for rival, own in signs.items()
+        )
         yield (
-            f"Against {listed(groups['mixed'])} it depends on the problem, counted as "
-            f"{leader}'s wins/ties/losses."
+            f"Problem by problem, the wins/ties/losses of {subject} are {listed(counts)}. A tie "
+            f"means that the runs do not show a difference (which takes {_level(results)})."
         )
-    if groups["unknown"]:
-        yield (
-            f"We cannot tell at this number of runs whether {leader} is better than "
-            f"{listed(groups['unknown'], 'or')}."
-        )
+        losses = [f"to {r} on {listed(own['+'])}" for r, own in signs.items() if own["+"]]
+        if losses:
+            more = f"; and to {len(losses) - MOST_NAMED} more" * (len(losses) > MOST_NAMED)
+            yield f"{subject} loses {'; '.join(losses[:MOST_NAMED])}{more}."
+
+
+def _signs(results: Findings, subject: str, is_reference: bool) -> Iterator[tuple[Any, ...]]:
+    """Each rival on each problem, with + where it is better.
+
+    A leader is known only afterwards, so its tests are corrected over all pairs.
+    """
+    if is_reference:
+        tested = results._scores[results._scores["sign"] != ""]
+        yield from tested[["algorithm", "sign", *PROBLEM]].itertuples(index=False)
+        return
+    for row in results.pairs.itertuples():
+        if subject in (row.a, row.b):
+            sign = "=" if not row.better else "-" if row.better == subject else "+"
+            yield row.b if row.a == subject else row.a, sign, row.problem, row.dim

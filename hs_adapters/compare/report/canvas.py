@@ -4,8 +4,10 @@ import functools
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -132,6 +134,22 @@ def short(label: str, most: float = 2.8) -> str:
     return text
 
 
+def distinct(labels: Iterable[str], most: float = 2.8) -> dict[str, str]:
+    """``short`` of each. Those that would look alike show the place where they first differ."""
+    texts = {label: short(label, most) for label in labels}
+    for _ in texts:  # each round parts the labels of a clash at one more place
+        clash = next((text for text, count in Counter(texts.values()).items() if count > 1), None)
+        alike = [label for label, text in texts.items() if text == clash]
+        places = enumerate(zip_longest(*alike))
+        start = max(0, next((i for i, letters in places if len(set(letters)) > 1), 0) - 6)
+        for label in alike:
+            text = " ".join(f"{label[:6]}…{label[start : start + 100]}".split())
+            while inches(text) > most:
+                text = text[:-2] + "…"
+            texts[label] = text
+    return texts
+
+
 def inches(text: str) -> float:
     """The width of a text in the size of the labels."""
     return sum(map(typeface.width, text)) * float(STYLE["font.size"]) / 72
@@ -139,7 +157,7 @@ def inches(text: str) -> float:
 
 def room(labels: Sequence[str]) -> float:
     """The inches that the longest label needs."""
-    return 0.15 + max(inches(short(label)) for label in labels)
+    return 0.15 + max(map(inches, distinct(labels).values()))
 
 
 def chart(
@@ -194,8 +212,9 @@ def _legend(
         handletextpad=0.5,
         columnspacing=1,
     )
+    labels = distinct(looks)
     for text, line, name in zip(shown.get_texts(), shown.get_lines(), looks, strict=True):
-        text.set_text(short(name))  # given directly, a label that starts with "_" would be hidden
+        text.set_text(labels[name])  # given directly, a label that starts with "_" would be hidden
         figure.mark(text, name, is_label=True)
         figure.mark(line, name, is_label=True)
 

@@ -58,10 +58,11 @@ class Figures(Mapping[str, Chart]):
             title, stem = f"{short(place[0])}, {place[1]} variables", files[place]
             own = {name: looks[name] for name in looks if name in set(part["algorithm"])}
             if stick := stored.yardsticks.get(place):
-                makers = {
-                    f"front-{stem}": partial(
-                        fronts.median_fronts, part, own, title, stick, stored.signs[place]
-                    ),
+                front = partial(fronts.median_fronts, part, own, title, stick, stored.signs[place])
+                together = len(own) > 1 and stick.objectives <= 3  # more would be a tangle
+                makers: dict[str, Callable[[], Chart]] = {
+                    f"front-{stem}": front,
+                    **({f"fronts-{stem}": partial(front, apart=False)} if together else {}),
                     f"convergence-{stem}": partial(fronts.convergence, part, own, title),
                     f"box-{stem}": partial(fronts.final, part, own, title),
                 }

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.collections import LineCollection
 
 from hs_adapters.compare.analysis.indicators import Yardstick
-from hs_adapters.compare.report.canvas import Chart, Scale, heading, short
+from hs_adapters.compare.report.canvas import Chart, Scale, chart, distinct, heading
 from hs_adapters.compare.report.cells import shown
 from hs_adapters.compare.report.plots import Looks, bands, boxes
 from hs_adapters.compare.running.selection import stages
@@ -35,9 +35,9 @@ def final(runs: pd.DataFrame, looks: Looks, title: str) -> Chart:
 
 
 def median_fronts(
-    runs: pd.DataFrame, looks: Looks, title: str, stick: Yardstick, sign: Array
+    runs: pd.DataFrame, looks: Looks, title: str, stick: Yardstick, sign: Array, apart: bool = True
 ) -> Chart:
-    """A panel for each contender: the front of its median run, over the reference front."""
+    """Each contender's median run over the reference front, in a panel each or all in one."""
     groups = dict(iter(runs.sort_values("standing").groupby("algorithm")))
     fronts = {name: groups[name]["front"].iloc[(len(groups[name]) - 1) // 2] for name in looks}
     drawn = np.random.default_rng(0).permutation(len(stick.front))[:MOST_GREY]
@@ -48,23 +48,22 @@ def median_fronts(
     else:
         grey, fronts = sign * grey, values
     limits = _limits(np.vstack([grey, *fronts.values()]))
-    columns = min(len(looks), 2 if len(looks) <= 8 else 4)
-    rows = -(-len(looks) // columns)
-    width, height = max(columns, 2) * PANEL[0], rows * PANEL[1] + 0.65
-    figure = Chart(figsize=(width, height))
     reference = "the true front" if stick.is_true else "the best of all runs"
-    heading(figure, title)
-    figure.text(0.5, 1 - 0.45 / height, f"Median runs, and {reference} in grey", ha="center")
-    margins = {"left": 0.7 / width, "right": 1 - 0.4 / width, "bottom": 0.5 / height}
-    grid = figure.add_gridspec(
-        rows, columns, top=1 - 0.8 / height, wspace=0.4, hspace=0.5, **margins
-    )
-    for i, (name, front) in enumerate(fronts.items()):
-        axes: Any = figure.add_subplot(grid[i], projection="3d" if count == 3 else None)
-        label = short(name, 2.2) if len(front) else f"{short(name, 1.1)}: nothing feasible"
-        figure.mark(axes.set_title(label, size=9, y=1), name, is_label=True)
-        draw = _parallel if count > 3 else _scatter
-        artist = draw(axes, grey, front, looks[name]["color"], limits)
+    figure, panels = (_panels if apart else _one_panel)(title, looks, count, reference)
+    draw, labels = _parallel if count > 3 else _scatter, distinct(looks, 2.2)
+    for i, ((name, front), axes) in enumerate(zip(fronts.items(), panels, strict=True)):
+        if apart:
+            label = (
+                labels[name] if len(front) else f"{distinct(looks, 1.1)[name]}: nothing feasible"
+            )
+            figure.mark(axes.set_title(label, size=9, y=1), name, is_label=True)
+        artist = draw(
+            axes, grey if apart or not i else grey[:0], front, looks[name]["color"], limits
+        )
+        if not apart:
+            artist.set(
+                marker=looks[name]["marker"], markersize=4, markeredgewidth=0.8, fillstyle="none"
+            )
         if count > 3:
             points = [(j, v) for row in front for j, v in enumerate(row, 1)]
             texts = [f"f{j} = {shown(v)}" for row in values[name] for j, v in enumerate(row, 1)]
@@ -72,6 +71,30 @@ def median_fronts(
         else:
             figure.mark(artist, name, "median front", front, list(map(shown, front.tolist())))
     return figure
+
+
+def _panels(title: str, looks: Looks, count: int, reference: str) -> tuple[Chart, list[Any]]:
+    columns = min(len(looks), 2 if len(looks) <= 8 else 4)
+    rows = -(-len(looks) // columns)
+    width, height = max(columns, 2) * PANEL[0], rows * PANEL[1] + 0.65
+    figure = Chart(figsize=(width, height))
+    heading(figure, title)
+    figure.text(0.5, 1 - 0.45 / height, f"Median runs, and {reference} in grey", ha="center")
+    margins = {"left": 0.7 / width, "right": 1 - 0.4 / width, "bottom": 0.5 / height}
+    grid = figure.add_gridspec(
+        rows, columns, top=1 - 0.8 / height, wspace=0.4, hspace=0.5, **margins
+    )
+    projection = "3d" if count == 3 else None
+    return figure, [figure.add_subplot(grid[i], projection=projection) for i in range(len(looks))]
+
+
+def _one_panel(title: str, looks: Looks, count: int, _: str) -> tuple[Chart, list[Any]]:
+    keys = {name: look | {"linestyle": "none"} for name, look in looks.items()}
+    figure, axes = chart(f"{title}: median runs", rows=16, legend=keys)
+    if count == 3:
+        axes.set_axis_off()  # it stays, as it has the legend
+        axes = figure.add_subplot(projection="3d", position=axes.get_position())
+    return figure, [axes] * len(looks)
 
 
 def _limits(values: Array) -> Array:

@@ -11,7 +11,7 @@ from matplotlib.patches import Rectangle
 
 from hs_adapters.compare.analysis.findings import Findings
 from hs_adapters.compare.analysis.statistics import PROBLEM
-from hs_adapters.compare.report.canvas import WIDTH, Chart, LogScale, chart, heading, room, short
+from hs_adapters.compare.report.canvas import WIDTH, Chart, LogScale, chart, distinct, heading, room
 from hs_adapters.compare.report.cells import digits_for, shown
 from hs_adapters.compare.report.plots import spaced
 
@@ -71,13 +71,14 @@ def critical_difference(results: Findings, names: list[str]) -> Chart:
     axes.spines["top"].set_visible(True)
     axes.xaxis.tick_top()
     axes.set_xticks(range(1, most + 1, 1 + most // 9))
+    labels = distinct(names)
     for i, (name, rank) in enumerate(zip(names, ranks, strict=True)):
         left = i < half
         y = 0.5 * len(cliques) + 1 + (i if left else len(names) - 1 - i)
         x = 1 - 0.02 * (most - 1) if left else most + 0.02 * (most - 1)
         [line] = axes.plot([rank, rank, x], [0, y, y], "#666666", linewidth=0.8, clip_on=False)
         figure.mark(line, name, "mean rank", line.get_xydata(), [shown(rank)] * 3)
-        label = f"{short(name)} ({rank:.2f})" if left else f"({rank:.2f}) {short(name)}"
+        label = f"{labels[name]} ({rank:.2f})" if left else f"({rank:.2f}) {labels[name]}"
         x += (-0.02 if left else 0.02) * (most - 1)
         text = axes.text(x, y, label, ha="right" if left else "left", va="center")
         figure.mark(text, name, is_label=True)

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.cbook import boxplot_stats
 from matplotlib.patches import Rectangle
 
-from hs_adapters.compare.report.canvas import WIDTH, Chart, Scale, chart, inches, short
+from hs_adapters.compare.report.canvas import WIDTH, Chart, Scale, chart, distinct, inches
 from hs_adapters.compare.report.cells import digits_for, shown
 from hs_adapters.core.space import Array
 
@@ -63,7 +63,8 @@ def boxes(title: str, label: str, samples: dict[str, Array], looks: Looks, scale
     """Each contender's final results, in which NaN is a run that found nothing feasible."""
     found = {name: samples[name][np.isfinite(samples[name])] for name in looks}
     lost = [len(samples[name]) - len(found[name]) for name in looks]
-    labels = [short(name) + f" [{n} lost]" * bool(n) for name, n in zip(looks, lost, strict=True)]
+    names = distinct(looks).values()
+    labels = [name + f" [{n} lost]" * bool(n) for name, n in zip(names, lost, strict=True)]
     left = 0.3 + max(map(inches, labels))
     figure, axes = chart(title, len(looks), left=left, width=max(2.8, WIDTH - 0.3 - left))
     digits = digits_for(np.median(own) for own in found.values() if len(own))
