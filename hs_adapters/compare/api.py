@@ -89,15 +89,22 @@ def compare(
         return conduct(study, Path(folder), workers, scheduler, progress, report=False)
 
 
-def load(folder: str | os.PathLike[str], *, reference: str | None = None) -> "Results":
+def load(
+    folder: str | os.PathLike[str],
+    *,
+    reference: str | None = None,
+    only: str | Sequence[str] | None = None,
+    dim: int | Sequence[int] | None = None,
+) -> "Results":
     """The results in a study's folder. No study is run, and nothing is written.
 
-    ``reference`` takes the place of the study's own.
+    ``reference`` takes the place of the study's own. ``only`` keeps the contenders and problems
+    with these labels, and ``dim`` these dimensions. Ranks, tests and axes are then theirs alone.
     """
     require_extra()
     from hs_adapters.compare.results import Results
 
-    return Results(Path(folder).expanduser(), reference)
+    return Results(Path(folder).expanduser(), reference, only, dim)
 
 
 def conduct(

@@ -107,7 +107,14 @@ def _parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
         command("export", _export, "write a study's runs in IOHprofiler's format"),
     ):
         added.add_argument("folder", type=Path)
-    commands.choices["report"].add_argument("--reference", help=STUDY_FLAGS["reference"])
+    report = commands.choices["report"]
+    report.add_argument("--reference", help=STUDY_FLAGS["reference"])
+    report.add_argument("--only", metavar="LABELS", help="these contenders and problems alone")
+    report.add_argument("--dim", help="these numbers of variables alone")
+    report.add_argument("--out", type=Path, help="another folder to write the report in")
+    merge = command("merge", _merge, "join the folders of one study in a new one")
+    merge.add_argument("folders", type=Path, nargs="+")
+    merge.add_argument("--out", type=Path, required=True, help="the new folder")
     command("list", _list, "show the problems and the algorithms")
     return parser, commands.choices
 
@@ -133,8 +140,20 @@ def _run(given: argparse.Namespace) -> int:
 
 
 def _report(given: argparse.Namespace) -> None:
-    results = load(given.folder, reference=given.reference)
-    print(f"{results}\n\nReport: {results.write(given.folder)}")
+    if given.out is None and not (given.only is None and given.dim is None):
+        raise ValueError("--only and --dim need --out, so that the whole report is kept.")
+    results = load(given.folder, reference=given.reference, only=given.only, dim=given.dim)
+    print(f"{results}\n\nReport: {results.write(given.out or given.folder)}")
+
+
+def _merge(given: argparse.Namespace) -> None:
+    require_extra()
+    from hs_adapters.compare.merging import merge
+
+    count, repeated = merge(given.folders, given.out)
+    results = load(given.out)
+    print(f"Merged {count:,} runs, and left out {repeated:,} that were there twice.\n")
+    print(f"{results}\n\nReport: {results.write(given.out)}")
 
 
 def _export(given: argparse.Namespace) -> None:

@@ -57,3 +57,16 @@ def test_any_text_in_a_table_of_any_size_fits_with_the_packages_that_it_names(tm
 )
 def test_labels_keep_their_meaning(text, expected):
     assert tex_text.escaped(text) == expected
+
+
+def test_a_table_of_29_problems_stands_in_a_float_of_two_columns_or_alone(tmp_path):
+    figures = [Cell("1.234e+02 +", 1.0, aside="(5.678e+01)")] * 7
+    rows = [[Cell(f"cec2017:{i}"), cell(10), *figures] for i in range(29)]
+    table = Table("", ["Problem", "Dimension", *"ABCDEFG"], rows, 2, "A note. " * 60, rows[:2])
+    (tmp_path / "table.tex").write_text(latex.tables([table], titled=False))
+    start = r"\usepackage{array, booktabs, longtable}\begin{document}"
+    floating = r"\begin{table*}\caption{CEC}\input{table}\end{table*}"
+    for option, body in (("twocolumn", floating), ("", r"\input{table}")):
+        page = rf"\documentclass[{option}]{{article}}{start}{body}\end{{document}}"
+        (tmp_path / "page.tex").write_text(page)
+        assert "Float too large" not in compiled(tmp_path, "page.tex", program("pdflatex"))

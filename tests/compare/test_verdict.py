@@ -49,7 +49,7 @@ def test_friedmans_floor_is_a_bound(tmp_path):
         return lambda fun, bounds, budget, seed: fun([at] * len(bounds))
 
     rivals = {name: fixed(at) for at, name in enumerate("abcd")}
-    results = stored(tmp_path, "sphere", rivals, dim=list(range(2, 11)), budget=1, runs=1)
+    results = stored(tmp_path, dict.fromkeys("ABCDEFGHI", "sphere"), rivals, budget=1, runs=1)
     assert "chi-squared = 27.00 with 3 degrees of freedom, and p < 1.00e-04." in paper.friedman(
         results
     )

@@ -1,7 +1,9 @@
 """A stored study, judged."""
 
+from collections import Counter
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -14,8 +16,25 @@ from hs_adapters.compare.study.planned import Study
 class Findings:
     """The outcome of a study, as data frames."""
 
-    def __init__(self, folder: Path, reference: str | None = None) -> None:
-        self._stored = Stored(folder, reference)
+    def __init__(
+        self, folder: Path, reference: str | None = None, only: Any = None, dim: Any = None
+    ) -> None:
+        self._stored = Stored(folder, reference, only, dim)
+
+    @cached_property
+    def _by_dim(self) -> dict[int | str, "Findings"]:
+        """A part for each dimension if problems come in several, as those are not independent."""
+        places, parts = list(self.ranks.index), {}
+        counts = Counter(problem for problem, _ in places)
+        dims = sorted({int(dim) for problem, dim in places if counts[problem] > 1})
+        groups: dict[int | str, Any] = {dim: [p for p in places if p[1] == dim] for dim in dims}
+        if dims and (others := [place for place in places if place[1] not in dims]):
+            groups["other"] = others
+        for dim, own in groups.items():
+            part = parts[dim] = Findings.__new__(Findings)
+            part._stored = self._stored.part(own)
+            part.pairs = self.pairs[self.pairs.set_index(PROBLEM).index.isin(own)]
+        return parts
 
     def _describe(self, study: Study, folder: Path) -> None:
         """Store the names and constraint values that only the study's own problems know."""

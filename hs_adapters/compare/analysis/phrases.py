@@ -20,3 +20,8 @@ def listed(names: Iterable[str], word: str = "and", most: int = 12) -> str:
     if len(items) > most:
         items[10:] = [f"{len(items) - 10} more"]
     return f" {word} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def in_dimension(dim: int | str) -> str:
+    """As in "in 10 variables". A word stands for the problems of all other sizes."""
+    return f"in {counted(dim, 'variable')}" if isinstance(dim, int) else "in the other dimensions"

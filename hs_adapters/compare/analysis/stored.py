@@ -1,15 +1,16 @@
 """A study's file, read."""
 
+import copy
 import json
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from hs_adapters.compare.analysis import indicators, legends, statistics
-from hs_adapters.compare.analysis.statistics import INDICATORS, PROBLEM
+from hs_adapters.compare.analysis import choice, indicators, legends, statistics
+from hs_adapters.compare.analysis.statistics import CELL, INDICATORS, PROBLEM
 from hs_adapters.compare.analysis.traces import course
 from hs_adapters.compare.running.store import Store
 from hs_adapters.core import checks
@@ -23,7 +24,9 @@ RUN_COLUMNS = [
 class Stored:
     """The contents of a study's file, with each trace reduced to a few numbers as it is read."""
 
-    def __init__(self, folder: Path, reference: str | None = None) -> None:
+    def __init__(
+        self, folder: Path, reference: str | None = None, only: Any = None, dim: Any = None
+    ) -> None:
         with Store(folder) as store:
             study = next(store.rows("SELECT * FROM study"), None)
             if study is None:
@@ -31,16 +34,20 @@ class Stored:
             self.settings = json.loads(study["settings"]) | json.loads(study["report"])
             self.problems = pd.DataFrame(store.rows("SELECT * FROM problems ORDER BY rowid"))
             self.cells = pd.DataFrame(store.rows("SELECT * FROM cells ORDER BY rowid"))
+            if not (only is None and dim is None):
+                self._keep(choice.chosen(self.cells, only, dim))
+            cells = set(self.cells[CELL].itertuples(index=False, name=None))
+            places = {cell[:2] for cell in cells}
             query = "SELECT versions FROM environments WHERE id IN (SELECT environment FROM runs)"
             self.versions = [json.loads(row["versions"]) for row in store.rows(query)]
             self.algorithms: list[str] = list(dict.fromkeys(self.cells["algorithm"]))
             self.legends = legends.read(store)
             #: The problems whose runs are of a function that has since been replaced.
-            self.unofficial = store.unofficial()
-            several = store.fronts()
+            self.unofficial = [place for place in store.unofficial() if place in places]
+            several = {place: row for place, row in store.fronts().items() if place in places}
             on_fronts: dict[tuple[str, int], list[dict[str, Any]]] = {key: [] for key in several}
             rows = []
-            for row in store.runs():
+            for row in (row for row in store.runs() if tuple(row[key] for key in CELL) in cells):
                 row["points"] = np.frombuffer(row.pop("x") or b"", "<f8").reshape(-1, row["dim"])
                 if (place := (row["problem"], row["dim"])) in several:
                     on_fronts[place].append(row)
@@ -77,6 +84,20 @@ class Stored:
         for _, runs in self.runs.groupby(PROBLEM, sort=False):
             ranks = statistics.standing(runs, self.settings["threshold"])
             self.runs.loc[runs.index, "standing"] = ranks
+
+    def _keep(self, cells: pd.DataFrame) -> None:
+        settings = self.settings
+        settings["published"] = choice.published_of(settings["published"] or [], self.cells, cells)
+        if settings.get("reference") not in set(cells["algorithm"]):
+            settings.pop("reference", None)
+        self.problems = self.problems.merge(cells[PROBLEM].drop_duplicates())
+        self.cells = cells
+
+    def part(self, places: list[tuple[str, int]]) -> Self:
+        """The same, with the runs on some of the problems."""
+        part = copy.copy(self)
+        part.places, part.runs = places, self.runs[self.runs.set_index(PROBLEM).index.isin(places)]
+        return part
 
     def signs_of(self, table: pd.DataFrame) -> Any:
         """For each row, -1 if its problem has one objective that is maximised, and else 1."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from hs_adapters.compare.analysis.cautions import cautions
 from hs_adapters.compare.analysis.findings import Findings
-from hs_adapters.compare.analysis.phrases import counted, listed
+from hs_adapters.compare.analysis.phrases import counted, in_dimension, listed
 from hs_adapters.compare.analysis.statistics import BIASED_ABOVE, PROBLEM
 from hs_adapters.core.ranking.pareto import FRONT_SIZE
 
@@ -61,7 +61,16 @@ def _of_the_leader(results: Findings) -> Iterator[str]:
     else:
         yield f"{who} of {len(field)}, with mean rank {rank:.2f} over {problems} problems."
     yield _effort(results)
-    if problems > 1:
+    for dim, part in results._by_dim.items():
+        ranks = part.ranks.mean()
+        first = list(ranks.index[ranks == ranks.min()])
+        yield (
+            f"{in_dimension(dim).capitalize()}, the best mean rank over "
+            f"{counted(len(part.ranks), 'problem')} is {ranks.min():.2f}, of {listed(first)}."
+        )
+        if len(part.ranks) > 1:
+            yield from _across_problems(part, first[0], set(failed.index))
+    if problems > 1 and not results._by_dim:
         yield from _across_problems(results, leaders[0], set(failed.index))
     yield from _problem_by_problem(results, leaders[0], set(failed.index))
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hs_adapters.compare.analysis.findings import Findings
+from hs_adapters.compare.analysis.phrases import in_dimension
 from hs_adapters.compare.analysis.statistics import PROBLEM
 from hs_adapters.compare.analysis.traces import checkpoints
 from hs_adapters.compare.report import fronts, overview
@@ -42,6 +43,12 @@ class Figures(Mapping[str, Chart]):
             self._makers["critical-difference"] = partial(
                 overview.critical_difference, results, drawn
             )
+        for dim, piece in results._by_dim.items():
+            if len(piece.ranks) > 1 and len(looks) > 1:
+                names = [name for name in piece.ranks.mean().sort_values().index if name in drawn]
+                self._makers[f"critical-difference-{dim}"] = partial(
+                    overview.critical_difference, piece, names, f" {in_dimension(dim)}"
+                )
         shared = runs[
             runs.set_index(PROBLEM).index.isin(results.ranks.index) & runs["targets"].notna()
         ]
@@ -52,7 +59,9 @@ class Figures(Mapping[str, Chart]):
         ]
         for dim, part in sizes if len(sizes) > 1 else ():
             self._makers[f"ecdf-{dim}"] = partial(overview.ecdf, part, looks, f"{dim} variables")
-        self.overall = list(self._makers)
+        pooled = "critical-difference" if results._by_dim else None
+        #: The names of the figures of all problems that a report shows.
+        self.overall = [name for name in self._makers if name != pooled]
         files = stems(stored.places)
         for place, part in list(runs.groupby(PROBLEM, sort=False))[:MOST_PROBLEMS]:
             title, stem = f"{short(place[0])}, {place[1]} variables", files[place]

@@ -1,5 +1,6 @@
 """The files of a report."""
 
+from itertools import chain
 from pathlib import Path
 
 from hs_adapters.compare.analysis import designs
@@ -30,7 +31,8 @@ def write_report(results: Findings, folder: Path) -> Path:
             path = folder / "points" / f"{files[place]}.csv"
             formats.write_csv(designs.points(stored, runs, design), path)
     figures, images, widths = Figures(results), {}, {}
-    for name, figure in figures.items():
+    for name in chain(figures.overall, *figures.by_problem.values()):
+        figure = figures[name]
         svg = figure.rendered("svg")
         (folder / "figures" / f"{name}.svg").write_bytes(svg)
         (folder / "figures" / f"{name}.pdf").write_bytes(figure.rendered("pdf"))

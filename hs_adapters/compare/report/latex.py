@@ -13,6 +13,9 @@ GAP = 7.0  # between columns
 KEYS, KEY = 190.0, 105.0  # the most for the labels that name a row, and for one of them
 HEADER = 44.0  # a header may be this wide before it is wrapped
 LONG = 48  # lines; a longer table may break across pages
+#: In a float a longer table is set in 7 pt, for a page of two columns. This is that page's line in
+#: the widths of 8 pt, and its lines.
+FLOAT_LINE, FLOAT_LINES = 510.0, 68
 _MINUS = re.compile(r"(?:(?<=\de)|(?<![^ (]))-(?=\d|inf)")
 
 
@@ -31,8 +34,14 @@ def tables(parts: list[Table], titled: bool) -> str:
             title = paragraph(table.title)
             lines.append(rf"\par\medskip{{\raggedright\bfseries {title}\par}}\nopagebreak")
         columns = _columns(table)
-        for block in _blocks(columns[: table.keys], columns[table.keys :]):
-            lines += _block(block, len(table.footer))
+        keys, others, footer = columns[: table.keys], columns[table.keys :], len(table.footer)
+        own = [line for block in _blocks(keys, others, LINE) for line in _block(block, footer)]
+        if r"\end{longtable}" in own and _height(columns) <= FLOAT_LINES:
+            blocks = _blocks(keys, others, FLOAT_LINE)
+            small = [line for block in blocks for line in _block(block, footer, floating=True)]
+            in_float = r"\ifcsname @captype\endcsname\fontsize{7}{7.3}\selectfont"
+            own = [in_float, *small, r"\else", *own, r"\fi"]
+        lines += own
         lines.append(rf"{{\raggedright\noindent {paragraph(table.note)}\par}}")
     packages = "booktabs" + ", array, longtable" * (r"\end{longtable}" in lines)
     opening = rf"\begingroup\fontsize{{8}}{{10}}\selectfont\setlength{{\tabcolsep}}{{{GAP / 2}pt}}"
@@ -65,7 +74,7 @@ def _column(title: str, cells: Iterable[Cell], numeric: bool, room: float) -> _C
     return _Column(widest, "r" if numeric else "l", [list(map(escaped, head)), *set_cells])
 
 
-def _blocks(keys: list[_Column], others: list[_Column]) -> list[list[_Column]]:
+def _blocks(keys: list[_Column], others: list[_Column], line: float) -> list[list[_Column]]:
     """As few as fit, and of those the most even."""
 
     def filled(room: float) -> list[list[_Column]]:
@@ -77,21 +86,25 @@ def _blocks(keys: list[_Column], others: list[_Column]) -> list[list[_Column]]:
             used += column.width + GAP
         return blocks
 
-    room = LINE - sum(column.width + GAP for column in keys)
+    room = line - sum(column.width + GAP for column in keys)
     fewest = len(filled(room))
     while fewest > 1 and room > GAP and len(filled(room - GAP)) == fewest:
         room -= GAP
     return filled(room)
 
 
-def _block(columns: list[_Column], footer: int) -> list[str]:
+def _height(columns: list[_Column]) -> int:
+    return sum(max(map(len, cells)) for cells in zip(*(c.cells for c in columns), strict=True))
+
+
+def _block(columns: list[_Column], footer: int, floating: bool = False) -> list[str]:
     """A row takes a line of the table for each line of its cells, so a page can end within it."""
     header, *rows = [
         [" & ".join(line) for line in zip_longest(*cells, fillvalue="")] or [""]
         for cells in zip(*(column.cells for column in columns), strict=True)
     ]
-    spaced = any(len(row) > 1 for row in rows)
-    long = len(header) + sum(map(len, rows)) + 0.2 * spaced * len(rows) > LONG
+    spaced = not floating and any(len(row) > 1 for row in rows)
+    long = not floating and len(header) + sum(map(len, rows)) + 0.2 * spaced * len(rows) > LONG
     kind = "longtable" if long else "tabular"
     body = [
         (" \\\\*\n" if len(row) < 6 else " \\\\\n").join(row) + r" \\" + "[2pt]" * spaced

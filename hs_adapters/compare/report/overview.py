@@ -44,7 +44,7 @@ def ecdf(runs: pd.DataFrame, looks: dict[str, dict[str, Any]], scope: str) -> Ch
     return figure
 
 
-def critical_difference(results: Findings, names: list[str]) -> Chart:
+def critical_difference(results: Findings, names: list[str], scope: str = "") -> Chart:
     """Mean ranks. A bar joins contenders of which no two differ by Wilcoxon's test with Holm."""
     ranks = results.ranks.mean()[names].to_numpy()
     overall = results.overall
@@ -66,7 +66,8 @@ def critical_difference(results: Findings, names: list[str]) -> Chart:
     figure = Chart(figsize=(width, height))
     axes = figure.add_axes((side / width, 0.05 / height, middle / width, 1 - 0.75 / height))
     axes.set(xlim=(1, most), ylim=(depth, 0), yticks=[])
-    heading(figure, f"Mean rank on {len(results.ranks)} problems; bars: no significant difference")
+    bars = "not shown to differ" if scope else "no significant difference"
+    heading(figure, f"Mean rank{scope or f' on {len(results.ranks)} problems'}; bars: {bars}")
     axes.spines[["left", "bottom"]].set_visible(False)
     axes.spines["top"].set_visible(True)
     axes.xaxis.tick_top()

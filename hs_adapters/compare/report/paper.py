@@ -1,6 +1,7 @@
 """The two tables that reviewers expect: means with their tests, and the CEC's five figures."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -8,8 +9,10 @@ import pandas as pd
 from hs_adapters.compare.analysis import quoted, scores
 from hs_adapters.compare.analysis.cautions import of_the_set_up
 from hs_adapters.compare.analysis.findings import Findings
+from hs_adapters.compare.analysis.phrases import in_dimension
 from hs_adapters.compare.analysis.statistics import CELL, PROBLEM
 from hs_adapters.compare.report.cells import (
+    DIGITS,
     Cell,
     Table,
     cell,
@@ -36,11 +39,16 @@ def paper(results: Findings) -> tuple[pd.DataFrame, list[Table]]:
     titles = {name: name if name in ran else f"{name} (quoted)" for name in names}
     theirs, optima = dict(iter(quotes.groupby(PROBLEM))), quoted.optimum_of_means(stored)
     rows, records = [], []
-    for place, own in found.groupby(PROBLEM, sort=False):
-        measure, entries = _entries(own, theirs.get(place, quotes[:0]), optima[place])
+    places = {
+        place: _entries(own, theirs.get(place, quotes[:0]), optima[place])
+        for place, own in found.groupby(PROBLEM, sort=False)
+    }
+    means = [entry["mean"] for _, entries in places.values() for entry in entries.values()]
+    form = _scientific if any("e" in shown(mean) for mean in means) else shown
+    for place, (measure, entries) in places.items():
         digits = digits_for(entry["mean"] for entry in entries.values())
         best = _best(measure, {name: entries[name] for name in ran if name in entries})
-        figures = (_cell(entries.get(name), digits, name in best) for name in names)
+        figures = (_cell(entries.get(name), digits, name in best, form) for name in names)
         rows.append([*map(cell, (*place, _measure(measure))), *figures])
         records.append(
             dict(zip((*PROBLEM, "measure"), (*place, measure), strict=True))
@@ -50,7 +58,11 @@ def paper(results: Findings) -> tuple[pd.DataFrame, list[Table]]:
                 for key in ("mean", "std", "feasible", "sign")[: 4 if name in ran else 2]
             }
         )
-    footer, closing = _footer(results, ran, len(names))
+    footer, closing = [], []
+    for dim, part in (results._by_dim or {"": results}).items():
+        lines, more = _footer(part, ran, len(names), dim)
+        footer += lines
+        closing += [record | {"dim": dim} if dim else record for record in more]
     header = ["Problem", words("dim"), "Measure", *map(shown, titles.values())]
     note = _note(results, len(names) > len(ran))
     if len(measures := {row[2].text for row in rows}) == 1:
@@ -91,12 +103,17 @@ def _best(measure: str, entries: dict[str, Entry]) -> list[str]:
     return [name for name, mean in means.items() if same(mean, lowest)]
 
 
-def _cell(entry: Entry | None, digits: int, best: bool) -> Cell:
+def _scientific(value: float, digits: int) -> str:
+    """If one mean needs an exponent, all have one. It tells apart whatever ``shown`` does."""
+    return f"{value + 0:.{digits - 1}e}" if math.isfinite(value) else shown(value)
+
+
+def _cell(entry: Entry | None, digits: int, best: bool, form: Callable[[float, int], str]) -> Cell:
     if entry is None:
         return cell(math.nan)
     mean, feasible = entry["mean"], entry.get("feasible")
-    text = "none" if math.isnan(mean) and feasible == 0 else shown(mean, digits)
-    aside = [] if math.isnan(entry["std"]) else [f"({shown(entry['std'])})"]
+    text = "none" if math.isnan(mean) and feasible == 0 else form(mean, digits)
+    aside = [] if math.isnan(entry["std"]) else [f"({form(entry['std'], DIGITS)})"]
     if feasible != entry.get("runs"):
         aside.append(f"[{feasible}/{entry['runs']}]")
     sign = entry.get("sign", "").replace("-", "−")
@@ -104,7 +121,7 @@ def _cell(entry: Entry | None, digits: int, best: bool) -> Cell:
 
 
 def _footer(
-    results: Findings, ran: list[str], columns: int
+    results: Findings, ran: list[str], columns: int, dim: int | str
 ) -> tuple[list[list[Cell]], list[dict[str, Any]]]:
     """The totals of the signs and the mean ranks, as cells and as rows of the CSV file."""
     if len(ran) < 2:
@@ -124,7 +141,9 @@ def _footer(
         rows[RANKS] = [cell(rank, digits_for(ranks), rank == ranks.min()) for rank in ranks]
         records.append({"problem": RANKS} | {f"{name} mean": ranks[name] for name in ran})
     blank = [Cell("")]
-    lines = [[Cell(k), *blank * 2, *row, *blank * (columns - len(ran))] for k, row in rows.items()]
+    lines = [
+        [Cell(k), cell(dim), *blank, *row, *blank * (columns - len(ran))] for k, row in rows.items()
+    ]
     return lines, records
 
 
@@ -154,13 +173,19 @@ def _note(results: Findings, has_quotes: bool) -> str:
 
 
 def friedman(results: Findings) -> str:
-    """A sentence to add to a note, where the test applies."""
+    """A sentence to add to a note, where the test applies; one for each dimension."""
+    if parts := results._by_dim:
+        return "".join(_friedman(part, f" {in_dimension(dim)}") for dim, part in parts.items())
+    return _friedman(results)
+
+
+def _friedman(results: Findings, scope: str = "") -> str:
     statistic, p, is_bound = results._friedman
     if math.isnan(p):
         return ""
     chance = f"p < {shown(max(p, SMALLEST_P))}" if is_bound or p < SMALLEST_P else f"p = {shown(p)}"
     return (
-        f" Friedman's test that all rank alike gives chi-squared = {statistic:.2f} with "
+        f" Friedman's test that all rank alike{scope} gives chi-squared = {statistic:.2f} with "
         f"{results.ranks.shape[1] - 1} degrees of freedom, and {chance}."
     )
 

@@ -42,7 +42,9 @@ def sheets(results: Findings) -> dict[str, Sheet]:
             results.overall,
             "Each pair across the problems",
             "Wins, ties and losses are those of the first. The p-values are from Wilcoxon's "
-            "signed-rank test of its chance to win on each problem.",
+            "signed-rank test of its chance to win on each problem."
+            + " It pools the dimensions, which are not independent."
+            * bool(results._by_dim),
         ),
         "bias": bias(results),
         "published": _published(results),

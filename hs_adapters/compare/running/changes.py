@@ -28,6 +28,18 @@ def between(
     return _first(then, now, "not given") or (in_code(stored, source) if source else None)
 
 
+def between_folders(one: dict[str, Any], other: dict[str, Any]) -> str | None:
+    """As ``between``, for two that are stored."""
+    return _first(_flat(one), _flat(other), "not given") or in_stored_code(one, other)
+
+
+def in_stored_code(one: dict[str, Any], other: dict[str, Any]) -> str | None:
+    """As ``in_code``, for two that are stored. Version 1's digests match only each other."""
+    if _first_digest(one) != _first_digest(other):
+        return "its code or data differs, or only one of the folders has format 1"
+    return _first(one.get("code", {}), other.get("code", {}), None)
+
+
 def in_code(stored: dict[str, Any], source: Source) -> str | None:
     """The first of the user's files, definitions and options that differs."""
     if "code" in stored:

@@ -145,6 +145,18 @@ class Store:
             found = self._db.execute("SELECT id FROM environments WHERE versions = ?", versions)
             self._environment = found.fetchone()[0]
 
+    def fill(self, tables: dict[str, list[dict[str, Any]]]) -> None:
+        """Put rows of other studies into the tables of this new one."""
+        with self._db:
+            self._migrate()
+            if tables["fronts"]:
+                self._db.execute(FRONTS)
+            for table, rows in tables.items():
+                columns = [row["name"] for row in self.rows(f"PRAGMA table_info({table})")]
+                for row in rows:
+                    values = ", ".join(f":{column}" for column in columns)
+                    self._db.execute(f"INSERT INTO {table} VALUES ({values})", row)
+
     def finished(self) -> set[tuple[Any, ...]]:
         """The keys of the runs that are stored."""
         return set(map(tuple, self._db.execute("SELECT problem, dim, algorithm, run FROM runs")))
