@@ -50,7 +50,7 @@ def test_a_maximised_value_keeps_its_sign_and_the_larger_wins(study):
     assert summary["median"].tolist() == runs.groupby("algorithm")["best"].median().tolist()
     assert results.ranks.loc["blend"].iloc[0].tolist() == [1, 2]
     [row] = [r for r in (folder / "tables" / "paper.md").read_text().splitlines() if "blend" in r]
-    assert "maximised value" in row and row.count("**") == 2 and "| **11" in row
+    assert "maximised value" in row and row.count("**") == 2 and "| **1.1" in row
     five = results._scores[results._scores["problem"] == "blend"]
     assert (five["best"] >= five["median"]).all() and (five["median"] >= five["worst"]).all()
 

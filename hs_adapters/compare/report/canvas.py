@@ -7,7 +7,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -135,19 +135,19 @@ def short(label: str, most: float = 2.8) -> str:
 
 
 def distinct(labels: Iterable[str], most: float = 2.8) -> dict[str, str]:
-    """``short`` of each. Those that would look alike show the place where they first differ."""
+    """``short`` of each. Those that would look alike show the places where they differ."""
     texts = {label: short(label, most) for label in labels}
-    for _ in texts:  # each round parts the labels of a clash at one more place
-        clash = next((text for text, count in Counter(texts.values()).items() if count > 1), None)
-        alike = [label for label, text in texts.items() if text == clash]
-        places = enumerate(zip_longest(*alike))
-        start = max(0, next((i for i, letters in places if len(set(letters)) > 1), 0) - 6)
+    for clash in (text for text, count in Counter(texts.values()).items() if count > 1):
+        alike = sorted(label for label, text in texts.items() if text == clash)
+        places = sorted({_first_difference(a, b) for a, b in pairwise(alike)})
         for label in alike:
-            text = " ".join(f"{label[:6]}…{label[start : start + 100]}".split())
-            while inches(text) > most:
-                text = text[:-2] + "…"
-            texts[label] = text
+            parts = (label[max(0, place - 4) : place + 6] for place in places)
+            texts[label] = short("…".join([label[:4], *parts, label[-4:]]), most)
     return texts
+
+
+def _first_difference(a: str, b: str) -> int:
+    return next(i for i, (one, other) in enumerate(zip_longest(a, b)) if one != other)
 
 
 def inches(text: str) -> float:
