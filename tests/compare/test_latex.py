@@ -60,9 +60,10 @@ def test_labels_keep_their_meaning(text, expected):
 
 
 def test_a_table_of_29_problems_stands_in_a_float_of_two_columns_or_alone(tmp_path):
-    figures = [Cell("1.234e+02 +", 1.0, aside="(5.678e+01)")] * 7
+    figures = [Cell("1.234e+02 +", 1.0, True, aside="(5.678e+01)")] * 7
     rows = [[Cell(f"cec2017:{i}"), cell(10), *figures] for i in range(29)]
-    table = Table("", ["Problem", "Dimension", *"ABCDEFG"], rows, 2, "A note. " * 60, rows[:2])
+    footer = [[Cell("Friedman rank"), *[cell(1)] * 8]] * 2
+    table = Table("", ["Problem", "Dimension", *"ABCDEFG"], rows, 2, "A note. " * 60, footer)
     (tmp_path / "table.tex").write_text(latex.tables([table], titled=False))
     start = r"\usepackage{array, booktabs, longtable}\begin{document}"
     floating = r"\begin{table*}\caption{CEC}\input{table}\end{table*}"
