@@ -15,7 +15,7 @@ HEADER = 44.0  # a header may be this wide before it is wrapped
 LONG = 48  # lines; a longer table may break across pages
 #: In a float a longer table is set in 7 pt, for a page of two columns. This is that page's line in
 #: the widths of 8 pt, and its lines.
-FLOAT_LINE, FLOAT_LINES = 525.0, 68
+FLOAT_LINE, FLOAT_LINES = 555.0, 68
 _MINUS = re.compile(r"(?:(?<=\de)|(?<![^ (]))-(?=\d|inf)")
 
 
@@ -39,7 +39,7 @@ def tables(parts: list[Table], titled: bool) -> str:
         if r"\end{longtable}" in own and _height(columns) <= FLOAT_LINES:
             blocks = _blocks(keys, others, FLOAT_LINE)
             small = [line for block in blocks for line in _block(block, footer, floating=True)]
-            in_float = r"\ifcsname @captype\endcsname\fontsize{7}{7.3}\selectfont\tabcolsep=2pt"
+            in_float = r"\ifcsname @captype\endcsname\fontsize{7}{7.3}\selectfont\tabcolsep=1.5pt"
             own = [in_float, *small, r"\else", *own, r"\fi"]
         lines += own
         lines.append(rf"{{\raggedright\noindent {paragraph(table.note)}\par}}")
