@@ -183,6 +183,11 @@ def shortness(run: Run) -> float:
     return min(1.0, max(0.0, log(many * space.size / points) / log(many / few)))
 
 
+def has_many_reals(run: Run) -> bool:
+    """Whether there are too many for a descent, or for a model of them to be worth its time."""
+    return int((~run.space.discrete).sum()) > MAX_CORRELATED
+
+
 def largest_population(run: Run) -> int:
     """Keeps a population in many variables to a few megabytes."""
     return min(1000, 500_000 // run.space.size)

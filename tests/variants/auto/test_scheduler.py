@@ -104,6 +104,11 @@ def test_a_good_start_does_not_give_one_strategy_all_of_a_short_budget(last):
     assert res.fun < 1e-10
 
 
+def test_cma_es_gets_a_short_budget_in_many_variables():
+    res = hs.minimize(lambda x: (x - 1) @ (x - 1), [(-5, 5)] * 120, budget=3600, seed=1)
+    assert res.fun < 3  # harmony search alone gets about 100
+
+
 def test_the_shares_add_up_to_the_evaluations():
     calls = count()
     res = hs.minimize(lambda x: -next(calls), [(-5, 5), hs.Integer(0, 9)], budget=200, seed=1)

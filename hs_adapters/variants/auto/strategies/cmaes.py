@@ -17,6 +17,7 @@ from hs_adapters.variants.auto.member import (
     MAX_CORRELATED,
     URGENT,
     Generational,
+    has_many_reals,
     is_continuous,
     largest_population,
     shortness,
@@ -34,6 +35,7 @@ LEAST_GENERATIONS = 130  # a population is no larger than leaves it so many
 OVERSHOOT = 0.4  # the weight of a sample's rank by how far it overshot the bounds
 REACH = 2.0  # standard deviations by which the mean may lie outside a bound
 AMPLE = 200  # evaluations per variable; with fewer, its priority is lower
+ALONE = 50  # what a short budget adds to its priority, in many variables
 WITH_GROUPS = 0.2  # its priority beside a permutation or a subset
 MUTATIONS = 0.3  # discrete pitches that mutate, per harmony
 
@@ -60,6 +62,8 @@ class CMAES(Generational):
         if self.spread is not None:
             return 1.0 if shortness(run) else URGENT  # it would use up a short budget
         ample = 1.0 if run.noise else min(1.0, run.budget / (AMPLE * run.space.size))
+        if has_many_reals(run):  # it takes the place of the descents and the models
+            ample = 1 + ALONE * shortness(run)
         reals = 1 - float(run.space.discrete.mean())  # it moves the other variables blindly
         return ample * (WITH_GROUPS if run.space.groups else reals**2)
 

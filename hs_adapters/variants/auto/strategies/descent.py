@@ -14,7 +14,7 @@ from hs_adapters.core.harmony import FAILED, Harmony, Score
 from hs_adapters.core.ranking.order import true_score
 from hs_adapters.core.run import Run
 from hs_adapters.variants.auto.archive import Archive
-from hs_adapters.variants.auto.member import MAX_CORRELATED, URGENT, shortness
+from hs_adapters.variants.auto.member import URGENT, has_many_reals, shortness
 from hs_adapters.variants.auto.models.lagrangian import is_constrained, values_of
 from hs_adapters.variants.auto.models.quasi_newton import QuasiNewton
 from hs_adapters.variants.auto.operators.discrete import remember, untried_near
@@ -65,7 +65,7 @@ class Descent(LocalSearch):
 
     @classmethod
     def applies(cls, run: Run) -> bool:
-        return super().applies(run) and int((~run.space.discrete).sum()) <= MAX_CORRELATED
+        return super().applies(run) and not has_many_reals(run)
 
     def priority(self) -> float:
         run, search = self.run, self.search

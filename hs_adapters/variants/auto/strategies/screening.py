@@ -12,7 +12,7 @@ import numpy as np
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array
 from hs_adapters.variants.auto.archive import Archive, Table
-from hs_adapters.variants.auto.member import Member
+from hs_adapters.variants.auto.member import Member, has_many_reals
 from hs_adapters.variants.auto.models.features import Features
 from hs_adapters.variants.auto.operators.discrete import remember
 from hs_adapters.variants.auto.operators.improvisation import improvised
@@ -38,7 +38,7 @@ class Screening(Member):
 
     @classmethod
     def applies(cls, run: Run) -> bool:
-        return Features(run.space).count <= cls.most_features
+        return Features(run.space).count <= cls.most_features and not has_many_reals(run)
 
     def count(self) -> int:
         """How many points to take from one model."""
