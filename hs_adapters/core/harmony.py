@@ -18,6 +18,13 @@ _SKIPPED = 2.0**500
 EQUALITY_TOLERANCE = 1e-4
 
 
+def check_names(names: tuple[str, ...]) -> None:
+    """Refuse two constraints of one name. An empty name is none."""
+    if len({*names, ""}) <= len(names) - names.count(""):
+        twice = next(name for name in names if name and names.count(name) > 1)
+        raise ValueError(f"Two constraints have the name {twice!r}. Rename one.")
+
+
 class ConstraintValues(NamedTuple):
     """What the constraints say of one point, and what else its evaluation gave."""
 
@@ -84,9 +91,7 @@ class ConstraintValues(NamedTuple):
         if self.names or other.names:
             (g, h), (more_g, more_h) = self._names_apart(), other._names_apart()
             names = (*g, *more_g, *h, *more_h)
-            if len({*names, ""}) <= len(names) - names.count(""):
-                twice = next(name for name in names if name and names.count(name) > 1)
-                raise ValueError(f"Two constraints have the name {twice!r}. Rename one.")
+            check_names(names)
         own = len(self.tolerances) or len(other.tolerances)
         return ConstraintValues(
             self.violation + other.violation,

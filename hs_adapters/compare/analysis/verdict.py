@@ -6,7 +6,7 @@ from typing import Any
 from hs_adapters.compare.analysis.cautions import cautions
 from hs_adapters.compare.analysis.findings import Findings
 from hs_adapters.compare.analysis.phrases import counted, in_dimension, listed
-from hs_adapters.compare.analysis.statistics import BIASED_ABOVE, PROBLEM
+from hs_adapters.compare.analysis.statistics import BIASED_ABOVE, CELL, PROBLEM
 from hs_adapters.core.ranking.pareto import FRONT_SIZE
 
 MOST_NAMED = 5  # rivals whose wins are listed
@@ -77,7 +77,7 @@ def _of_the_leader(results: Findings) -> Iterator[str]:
 
 def _effort(results: Findings) -> str:
     runs = results._stored.runs
-    counts = runs.groupby([*PROBLEM, "algorithm"]).size()
+    counts = runs.groupby(CELL).size()
     made, budget = _span(counts, "run"), _span(runs["budget"], "evaluation")
     return f"Each contender made {made} of {budget}{' on each problem' * (len(results.ranks) > 1)}."
 

@@ -49,7 +49,9 @@ def median_fronts(
         grey, fronts = sign * grey, values
     limits = _limits(np.vstack([grey, *fronts.values()]))
     reference = "the true front" if stick.is_true else "the best of all runs"
-    figure, panels = (_panels if apart else _one_panel)(title, looks, count, reference)
+    figure, panels = (
+        _panels(title, looks, count, reference) if apart else _one_panel(title, looks, count)
+    )
     draw, labels = _parallel if count > 3 else _scatter, distinct(looks, 2.2)
     for i, ((name, front), axes) in enumerate(zip(fronts.items(), panels, strict=True)):
         if apart:
@@ -88,7 +90,7 @@ def _panels(title: str, looks: Looks, count: int, reference: str) -> tuple[Chart
     return figure, [figure.add_subplot(grid[i], projection=projection) for i in range(len(looks))]
 
 
-def _one_panel(title: str, looks: Looks, count: int, _: str) -> tuple[Chart, list[Any]]:
+def _one_panel(title: str, looks: Looks, count: int) -> tuple[Chart, list[Any]]:
     keys = {name: look | {"linestyle": "none"} for name, look in looks.items()}
     figure, axes = chart(f"{title}: median runs", rows=16, legend=keys)
     if count == 3:

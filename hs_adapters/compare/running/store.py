@@ -153,8 +153,8 @@ class Store:
                 self._db.execute(FRONTS)
             for table, rows in tables.items():
                 columns = [row["name"] for row in self.rows(f"PRAGMA table_info({table})")]
+                values = ", ".join(f":{column}" for column in columns)
                 for row in rows:
-                    values = ", ".join(f":{column}" for column in columns)
                     self._db.execute(f"INSERT INTO {table} VALUES ({values})", row)
 
     def finished(self) -> set[tuple[Any, ...]]:

@@ -123,6 +123,13 @@ def by_key(rows: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
     return {key: [row.get(key, nan) for row in rows] for key in keys}
 
 
+def in_unit_range(values: Array) -> Array:
+    """Each column scaled to run from 0 to 1."""
+    halves = values / 2  # so that no difference overflows
+    span = np.ptp(halves, axis=0)
+    return np.asarray((halves - halves.min(axis=0)) / np.where(span > 0, span, 1))
+
+
 def _apart(space: Space, points: Array, count: int) -> list[int]:
     """The first row, and then each next one that differs from all those chosen."""
     pitches, rows, chosen = space.pitches(points), np.arange(len(points)), list[int]()
@@ -140,9 +147,7 @@ def _apart(space: Space, points: Array, count: int) -> list[int]:
 
 def _spread(values: Array, count: int) -> list[int]:
     """The row nearest to the best of each objective, and then each farthest from those chosen."""
-    halves = values / 2  # so that no difference overflows
-    span = np.ptp(halves, axis=0)
-    unit = (halves - halves.min(axis=0)) / np.where(span > 0, span, 1)
+    unit = in_unit_range(values)
     chosen = [int(np.linalg.norm(unit, axis=1).argmin())]
     room = np.full(len(unit), np.inf)
     while len(chosen) < min(count, len(unit)):

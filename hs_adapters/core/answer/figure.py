@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core import checks
-from hs_adapters.core.answer.designs import Designs, is_sound
+from hs_adapters.core.answer.designs import Designs, in_unit_range, is_sound
 from hs_adapters.core.answer.summary import states_of
 from hs_adapters.core.harmony import Harmony
 
@@ -102,8 +102,7 @@ def _front(pyplot: Any, designs: Designs, front: list[Harmony]) -> Any:
                 design.fun[a], design.fun[b], 160, ORANGE, marker="*", label="best compromise"
             )
     if not pairs and best:
-        low, span = values.min(axis=0) / 2, np.ptp(values / 2, axis=0)
-        unit = (np.vstack((values, best[0].fun)) / 2 - low) / np.where(span > 0, span, 1)
+        unit = in_unit_range(np.vstack((values, best[0].fun)))
         panels[0].plot(unit[:-1].T, c=BLUE, alpha=0.3, lw=0.8)
         panels[0].plot(unit[-1], c=ORANGE, lw=3, label="best compromise")
         ends = zip(names, values.min(axis=0), values.max(axis=0), strict=True)

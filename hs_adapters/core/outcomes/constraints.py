@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core import checks
-from hs_adapters.core.harmony import EQUALITY_TOLERANCE, NO_VALUES, UNCONSTRAINED, ConstraintValues
+from hs_adapters.core.harmony import (
+    EQUALITY_TOLERANCE,
+    NO_VALUES,
+    UNCONSTRAINED,
+    ConstraintValues,
+    check_names,
+)
 from hs_adapters.core.outcomes.returned import numbers_in
 from hs_adapters.core.space import Array
 
@@ -154,9 +160,8 @@ class Constraints:
             count = rows.shape[1]
             columns.append(rows)
             known += names or (_numbered(name, count) if name else ("",) * count)
-        if twice := any(known) and [name for name in known if name and known.count(name) > 1]:
-            raise ValueError(f"Two constraints have the name {twice[0]!r}. Rename one.")
-        return np.concatenate(columns, axis=1), tuple(known) if any(known) else ()
+        check_names(names := tuple(known) if any(known) else ())
+        return np.concatenate(columns, axis=1), names
 
     def _ranged(self, constraint: Any, solution: Any) -> tuple[Array, Names]:
         names: Names = ()
