@@ -26,8 +26,11 @@ def parameters(variant: Variant, names: Collection[str]) -> dict[str, Any]:
 
 def is_untouched(attribute: Any) -> bool:
     """Whether it is one of those, and still has its first value."""
-    own = isinstance(attribute, variable.Variable) and hasattr(attribute, "given")
-    return own and bool(attribute.value is attribute.given)
+    if not (isinstance(attribute, variable.Variable) and hasattr(attribute, "given")):
+        return False
+    value, given = attribute.value, attribute.given
+    is_number = type(value) is type(given) and isinstance(value, int | float)
+    return bool(value == given if is_number else value is given)  # a pickle copies numbers
 
 
 def _variable(variant: Variant, name: str, value: Any) -> Any:
