@@ -4,6 +4,7 @@ It goes leaf by leaf, in the values that the objective sees. Standardized data w
 no fixed box, and it loses precision.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import nevergrad as ng
@@ -74,6 +75,30 @@ class Exact(_layering.Layered, _layering.Filterable):
         low, high = self.low * (1 + INSET), self.high * (1 - INSET)
         super()._layered_set_value(min(max(value, low), high) if inside else value)
         self.exact, self.rounded = value, super()._layered_get_value()
+
+
+class Constants(ng.p.Tuple):
+    """The options of a choice, shared by all candidates. nevergrad would copy each every time."""
+
+    def __init__(self, options: Iterable[Any]) -> None:
+        super().__init__()
+        self._options = tuple(options)
+
+    @classmethod
+    def shared_in(cls, choice: Any) -> Any:
+        """The same choice, with its options shared if they are all constant."""
+        if all(isinstance(option, ng.p.Constant) for option in choice.choices):
+            choice["choices"] = cls(choice.choices)
+        return choice
+
+    def __len__(self) -> int:
+        return len(self._options)
+
+    def __getitem__(self, index: int) -> Any:
+        return self._options[index]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._options)
 
 
 class ArrangedLeaf:

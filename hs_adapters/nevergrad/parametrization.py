@@ -10,7 +10,7 @@ from hs_adapters.core.space.arrangements import Arrangement
 from hs_adapters.core.space.bounds import Variable
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.core.space.variables import Categorical, Discrete, Integer
-from hs_adapters.nevergrad.leaves import Arranged, Exact
+from hs_adapters.nevergrad.leaves import Arranged, Constants, Exact
 
 
 def as_parametrization(bounds: Any) -> Any:
@@ -35,9 +35,9 @@ def _parameter(variable: Variable) -> Any:
     if isinstance(variable, Arrangement):
         return Arranged.parameter(variable)
     if isinstance(variable, Discrete):
-        return ng.p.TransitionChoice(variable.values)
+        return Constants.shared_in(ng.p.TransitionChoice(variable.values))
     if isinstance(variable, Categorical):
-        return ng.p.Choice(variable.options)
+        return Constants.shared_in(ng.p.Choice(variable.options))
     low, high = variable.low, variable.high
     if low == high:
         return ng.p.Constant(low)

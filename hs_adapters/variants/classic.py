@@ -47,10 +47,10 @@ class HS(_Classic):
     par: Rate = 0.3
     bw: Bandwidth = None
 
-    _bw_shares = (1 / 1000,)
+    bw_shares = (1 / 1000,)
 
     def schedule(self, space: Space, t: Array) -> tuple[Array | float, Array]:
-        return self.par, space.bandwidth(self.bw, *self._bw_shares)
+        return self.par, space.bandwidth(self.bw, *self.bw_shares)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +68,6 @@ class IHS(_Classic):
 
     #: The default first and last bandwidth, as shares of the range.
     bw_shares: ClassVar[tuple[float, float]] = (1 / 20, 1e-6)
-    _bw_shares = bw_shares
 
     def schedule(self, space: Space, t: Array) -> tuple[Array | float, Array]:
         first, last = bandwidths(space, self.bw_max, self.bw_min, self.bw_shares)
@@ -94,10 +93,10 @@ class SHS(_Classic):
     steps: Count = 5
 
     @property
-    def _bw_shares(self) -> tuple[float, float]:
+    def bw_shares(self) -> tuple[float, float]:
         return 1 / self.hms, 1 / 1000
 
     def schedule(self, space: Space, t: Array) -> tuple[Array | float, Array]:
-        first, last = bandwidths(space, self.bw, self.bw, self._bw_shares)
+        first, last = bandwidths(space, self.bw, self.bw, self.bw_shares)
         period = np.minimum(np.floor(t * self.steps), self.steps - 1)
         return self.par, geometric(first, last, period / max(1, self.steps - 1))

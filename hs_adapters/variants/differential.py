@@ -58,7 +58,7 @@ class aHSDE(Variant):
     bw: Bandwidth = None
     period: Count = 100
 
-    _bw_shares = (1 / 20_000,)
+    bw_shares = (1 / 20_000,)
 
     def memory_size(self, space: SearchSpace, budget: int, t: float) -> int:
         most = min(budget // 10, checks.MAX_MEMORY, checks.MAX_CELLS // (2 * space.size))
@@ -74,7 +74,7 @@ class aHSDE(Variant):
         drawn = memory.state.means + 0.1 * rng.standard_normal(2)
         par, f = (min(value, 1.0) if value > 0 else 0.001 for value in drawn.tolist())
         a, b, c, d = memory.pitches[rng.choice(len(memory), 4, replace=False)]
-        jitter = rng.uniform(-1, 1, space.size) * space.bandwidth(self.bw, *self._bw_shares)
+        jitter = rng.uniform(-1, 1, space.size) * space.bandwidth(self.bw, *self.bw_shares)
 
         v, remembered = consider(memory.pitches, space, rng, self.hmcr)
         adjust = remembered & (rng.random(space.size) < par)

@@ -71,10 +71,10 @@ class IGHS(StepVariant):
     bw_min: Bandwidth = None
     bw_max: Bandwidth = None
 
-    _bw_shares = IHS.bw_shares
+    bw_shares = IHS.bw_shares
 
     def draw(self, run: Run, choices: Choices, t: Array) -> tuple[Array, ...]:
-        bw = geometric(*bandwidths(run.space, self.bw_max, self.bw_min, self._bw_shares), t)
+        bw = geometric(*bandwidths(run.space, self.bw_max, self.bw_min, self.bw_shares), t)
         v, remembered = choices.consider(self.hmcr)
         adjust = remembered & choices.chance(linear(self.par_max, self.par_min, t))
         jitter = run.space.unless_category(choices.normal() * bw, 0.0)
@@ -107,7 +107,7 @@ class SGHS(StepVariant):
     period: Count = 100
 
     draw_limit: ClassVar[int] = 100
-    _bw_shares = (1 / 10, 2.5e-6)
+    bw_shares = (1 / 10, 2.5e-6)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -121,7 +121,7 @@ class SGHS(StepVariant):
     def draw(self, run: Run, choices: Choices, t: Array) -> tuple[Array, ...]:
         hmcr = (run.learnt.hmcr + 0.01 * choices.rng.standard_normal(t.shape)).clip(0.9, 1.0)
         par = (run.learnt.par + 0.05 * choices.rng.standard_normal(t.shape)).clip(0.0, 1.0)
-        first, last = bandwidths(run.space, self.bw_max, self.bw_min, self._bw_shares)
+        first, last = bandwidths(run.space, self.bw_max, self.bw_min, self.bw_shares)
         bw = linear(first, last, np.minimum(2 * t, 1))
         v, remembered = choices.consider(hmcr)
         adjust = remembered & choices.chance(par)

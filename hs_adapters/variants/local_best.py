@@ -40,7 +40,7 @@ class DLHS(Variant):
     bw_min: Bandwidth = None
     bw_max: Bandwidth = None
 
-    _bw_shares = (1 / 200, 5e-7)
+    bw_shares = (1 / 200, 5e-7)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -62,7 +62,7 @@ class DLHS(Variant):
         state = memory.state
         group, (hmcr, par) = state.made % self.groups, state.pairs[state.made % self.period]
         state.made += 1
-        first, last = bandwidths(space, self.bw_max, self.bw_min, self._bw_shares)
+        first, last = bandwidths(space, self.bw_max, self.bw_min, self.bw_shares)
         bw = linear(first, last, min(1, t / 0.75))
         rows = memory.pitches[self._rows(memory, group)]
 

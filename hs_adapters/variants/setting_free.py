@@ -37,7 +37,7 @@ class PSFHS(Variant):
     par_max: Rate = 0.5
     bw: Bandwidth = None
 
-    _bw_shares = (1 / 1000,)
+    bw_shares = (1 / 1000,)
 
     def start(self, memory: HarmonyMemory, space: SearchSpace, rng: np.random.Generator) -> None:
         memory.state.steps, memory.state.hmcr, memory.state.par = 0, 0.5, 0.5
@@ -47,7 +47,7 @@ class PSFHS(Variant):
     ) -> Any:
         v, remembered = consider(memory.pitches, space, rng, memory.state.hmcr)
         adjust = remembered & (rng.random(space.size) < memory.state.par)
-        bw = space.bandwidth(self.bw, *self._bw_shares)
+        bw = space.bandwidth(self.bw, *self.bw_shares)
         step = space.step(rng.uniform(-1, 1, space.size) * bw)
         return v + adjust * step, np.array([remembered, adjust])
 

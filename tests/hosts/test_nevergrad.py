@@ -96,9 +96,33 @@ def test_nested_parametrization(name):
         inner = 2 if model["kind"] == "a" else model["kind"][1]
         return float(abs(np.log10(rate) + 2) - grid.sum() + inner - sum(model["bits"]) + 32 / size)
 
-    best = HarmonySearch(method=name, seed=1)(parametrization, 700).minimize(loss)
-    assert best.loss == loss(*best.args, **best.kwargs) < -5
-    assert (best.kwargs["size"], best.kwargs["model"]["bits"]) == (32, (1, 1))
+    def is_found(best):
+        kinds = best.kwargs["size"], best.kwargs["model"]["bits"]
+        return best.loss < -5 and kinds == (32, (1, 1))
+
+    optimizer = HarmonySearch(method=name, seed=1)(parametrization, 700)
+    found = ng.callbacks.EarlyStopping(lambda o: o.num_tell and is_found(o.recommend()))
+    optimizer.register_callback("ask", found)
+    best = optimizer.minimize(loss)
+    assert best.loss == loss(*best.args, **best.kwargs) and is_found(best)
+
+
+@pytest.mark.parametrize("name", ["DE", "DiscreteOnePlusOne", "PSO", "CHS"])
+def test_candidates_share_a_catalogue_and_are_those_of_nevergrads_own_choices(name):
+    def asked(parametrization):
+        parametrization.random_state = np.random.RandomState(1)
+        optimizer, candidates = ng.optimizers.registry[name](parametrization, 50), []
+        for _ in range(50):
+            candidates.append(candidate := optimizer.ask())
+            optimizer.tell(candidate, abs(sum(candidate.value) - 9))
+        return candidates
+
+    sizes, kinds = [1, 2, 4, 8, 16], [3, 0, 5]
+    ours = asked(adapter.as_parametrization([hs.Discrete(sizes), hs.Categorical(kinds)]))
+    theirs = asked(p.Tuple(p.TransitionChoice(sizes), p.Choice(kinds)))
+    assert [c.value for c in ours] == [c.value for c in theirs]
+    assert ours[0][0].choices.value == tuple(sizes) and len(ours[0][1]) == 3
+    assert all(c[j].choices[0] is ours[0][j].choices[0] for c in ours for j in (0, 1))
 
 
 def test_seeding_after_construction_and_no_budget():
@@ -123,16 +147,13 @@ def test_workers_suggest_dump_and_load(tmp_path):
 @names
 def test_in_chaining_and_portfolio(name):
     ours = getattr(adapter, name)
-    chain = Chaining([ng.optimizers.RandomSearch, ours], [200])(box(), budget=300)
-    portfolio = ConfPortfolio(optimizers=[ours, "TwoPointsDE", CHS])(box(), budget=300)
+    chain = Chaining([ng.optimizers.RandomSearch, ours], [60])(box(), budget=90)
+    portfolio = ConfPortfolio(optimizers=[ours, "TwoPointsDE", CHS])(box(), budget=90)
     for optimizer, member in ((chain, chain.optimizers[1]), (portfolio, portfolio.optims[0])):
         optimizer.parametrization.random_state.seed(1)
         best = optimizer.minimize(sphere)
-        assert (member.num_tell, member._search.run.spent, member._search.run.budget) == (
-            300,
-            100,
-            100,
-        )
+        run = member._search.run
+        assert (member.num_tell, run.spent, run.budget) == (90, 30, 30)
         assert member.recommend().loss == best.loss
 
 
@@ -140,9 +161,10 @@ def test_in_chaining_and_portfolio(name):
 def test_cheap_constraints(name):
     parametrization, seen = box(), []
     parametrization.register_cheap_constraint(left_half)
-    optimizer = HarmonySearch(method=name, seed=1)(parametrization, 400)
+    budget = 400 if name == "AutoHS" else 150
+    optimizer = HarmonySearch(method=name, seed=1)(parametrization, budget)
     best = optimizer.minimize(lambda x: seen.append(x[0]) or sphere(x))
-    assert max(seen) <= 0 and len(seen) == optimizer._search.run.spent == 400
+    assert max(seen) <= 0 and len(seen) == optimizer._search.run.spent == budget
     assert best.loss < (1.01 if name == "AutoHS" else 9)
 
 

@@ -1,11 +1,12 @@
 """Variants of harmony search, run directly or handed to a host. They need no view."""
 
 import dataclasses
+import importlib
 import math
 from collections.abc import Callable
 from typing import Any
 
-from scipy.optimize import NonlinearConstraint
+import scipy  # which loads its slow parts when they are first used
 
 from hs_adapters.compare.contenders.contender import ANY, Contender
 from hs_adapters.compare.contenders.view import Metered
@@ -17,6 +18,7 @@ from hs_adapters.core.search import check_batch
 from hs_adapters.core.space import Kind
 from hs_adapters.core.variant import Variant
 from hs_adapters.direct.minimize import minimize
+from hs_adapters.variants import AutoHS
 from hs_adapters.variants.registry import VARIANTS
 
 CURVE_POINTS = 100
@@ -40,6 +42,8 @@ def contender(
         options = {f.name: v for f, v in values if repr(v) != repr(_default(f))} | options
     variant = kind(**{key: value for key, value in options.items() if key != "batch"})
     batch = check_batch(options.get("batch", 1))
+    if isinstance(variant, AutoHS):  # its models would import this within the first run's time
+        importlib.import_module("scipy.optimize")
     return Contender(
         name,
         lambda view, seed: (search or _direct)(variant, batch, view.meter, seed),
@@ -60,7 +64,7 @@ def parameters(variant: Variant, meter: Metered) -> dict[str, Any]:
     values = {field.name: getattr(variant, field.name) for field in dataclasses.fields(variant)}
     if type(variant) not in VARIANTS.values():
         return values
-    shares = [f"range/{1 / share:.7g}" for share in getattr(variant, "_bw_shares", ())]
+    shares = [f"range/{1 / share:.7g}" for share in getattr(variant, "bw_shares", ())]
     implied = {"bw": shares, "bw_max": shares[:1], "bw_min": shares[-1:]}
     values |= {key: " to ".join(implied[key]) for key in implied if values.get(key, 0) is None}
     space: Any = meter.task.source.space()
@@ -79,7 +83,7 @@ def kept(meter: Metered) -> list[Any]:
     def trespass(values: Any) -> float:
         return meter.trespass(meter.task.point(values)) or -1.0  # 0 would look like a boundary
 
-    return [NonlinearConstraint(trespass, -math.inf, 0, keep_feasible=True)]
+    return [scipy.optimize.NonlinearConstraint(trespass, -math.inf, 0, keep_feasible=True)]
 
 
 def _direct(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
@@ -100,7 +104,8 @@ def _direct(variant: Variant, batch: int, meter: Metered, seed: int) -> None:
 
     # ``minimize`` asks for them right after the objective.
     limits: list[Any] = [lambda x: g] * bool(task.inequalities)
-    limits += [NonlinearConstraint(lambda x: h, 0, 0)] * bool(task.equalities)
+    if task.equalities:
+        limits.append(scipy.optimize.NonlinearConstraint(lambda x: h, 0, 0))
 
     minimize(
         objective,

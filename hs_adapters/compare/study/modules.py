@@ -6,6 +6,7 @@ import importlib.util
 import sys
 import traceback
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from hashlib import blake2b
 from pathlib import Path
 from types import ModuleType
@@ -89,12 +90,17 @@ def _digests(waiting: list[tuple[str, Path]]) -> dict[str, str]:
             continue
         content = file.read_bytes()
         if file.suffix.lower() == ".py":
-            tree = ast.parse(content, file)
-            content = ast.unparse(_Code().visit(tree)).encode()
-            imported = _imports(tree, name if package else name.rpartition(".")[0])
+            content, imported = _parsed(content, file, name if package else name.rpartition(".")[0])
             waiting += [each for module in imported for each in _files(module)]
         found[key] = digest(content)
     return found
+
+
+@lru_cache(maxsize=256)
+def _parsed(content: bytes, file: Path, package: str) -> tuple[bytes, tuple[str, ...]]:
+    """The code that counts, and the names that it imports. Many contenders may share one file."""
+    tree = _Code().visit(ast.parse(content, file))
+    return ast.unparse(tree).encode(), tuple(dict.fromkeys(_imports(tree, package)))
 
 
 class _Code(ast.NodeTransformer):
