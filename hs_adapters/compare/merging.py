@@ -55,8 +55,8 @@ class _Joined:
             self._agree("study", "the study", json.loads(row["settings"]), changes.between_folders)
             report = self._moved(json.loads(row["report"]), "published_file")
             self.tables["study"].setdefault((), row | {"report": changes.as_json(report)})
-        self._add_problems(store)
-        self._add_cells(store)
+        self._add_problems(store, runs)
+        self._add_cells(store, runs)
         self._add_runs(store, runs)
         self._legends.append(legends.read(store))
 
@@ -85,15 +85,15 @@ class _Joined:
             self._agree(key, what, json.loads(row["settings"]), changes.between_folders)
         return taken
 
-    def _add_problems(self, store: Store) -> None:
-        fronts, ran = store.fronts(), {key[:2] for key in store.finished()}
+    def _add_problems(self, store: Store, runs: list[Row]) -> None:
+        fronts, ran = store.fronts(), {(run["problem"], run["dim"]) for run in runs}
         for row in store.rows("SELECT * FROM problems ORDER BY rowid"):
             if self._take("problems", key := (row["problem"], row["dim"]), row, key in ran):
                 self.tables["fronts"].pop(key, None)
                 self.tables["fronts"] |= {key: fronts[key]} if key in fronts else {}
 
-    def _add_cells(self, store: Store) -> None:
-        ran = {key[:3] for key in store.finished()}
+    def _add_cells(self, store: Store, runs: list[Row]) -> None:
+        ran = {tuple(run[column] for column in CELL) for run in runs}
         for row in store.rows("SELECT * FROM cells ORDER BY rowid"):
             self._take("cells", key := tuple(row[column] for column in CELL), row, key in ran)
             if key in ran:

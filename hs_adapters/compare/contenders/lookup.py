@@ -40,6 +40,12 @@ def library(prefix: str) -> Any:
     return importlib.import_module(f"{__package__}.in_{prefix}")
 
 
+def variant_in(name: str) -> str | None:
+    """The variant of ours that a contender's name stands for, alone or in a host."""
+    host, _, own = name.rpartition(":")
+    return own if own in VARIANTS and host in ("", *HOSTS) else None
+
+
 def contender(source: Any, options: dict[str, Any]) -> Contender:
     """Look an optimizer up, and check its options."""
     if isinstance(source, str):

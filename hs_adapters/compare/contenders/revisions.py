@@ -4,8 +4,7 @@ Each run is stored with its contender's revision. Raise it whenever the same see
 points, and the reports of older folders then name that contender.
 """
 
-from hs_adapters.compare.contenders.lookup import HOSTS
-from hs_adapters.variants.registry import VARIANTS
+from hs_adapters.compare.contenders.lookup import variant_in
 
 #: Ours, directly or in any host, where they are past revision 1.
 _OURS = {"AutoHS": 3}
@@ -17,6 +16,6 @@ _LATER = dict.fromkeys(("minion:LSHADE", "minion:jSO", "minion:NLSHADE_LBC", "py
 
 def revision(name: str) -> int:
     """The present revision of the contender with this name."""
-    host, _, own = name.rpartition(":")
-    ours = name == "random" or (own in VARIANTS and host in ("", *HOSTS))
-    return _OURS.get(own, 1) if ours else _LATER.get(name, _RIVALS)
+    if own := name if name == "random" else variant_in(name):
+        return _OURS.get(own, 1)
+    return _LATER.get(name, _RIVALS)

@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from hs_adapters.compare.analysis.findings import Findings
-from hs_adapters.compare.contenders.lookup import HOSTS, LIBRARIES
+from hs_adapters.compare.contenders.lookup import LIBRARIES, variant_in
 from hs_adapters.compare.report.tex_text import escaped
 from hs_adapters.problems.catalogue import SUITES
-from hs_adapters.variants.registry import VARIANTS
 
 _VENUES = ("journal", "booktitle", "institution", "howpublished")
 
@@ -26,9 +25,9 @@ def used(results: Findings) -> dict[str, str]:
     """The key for each variant, rival, library and suite of a study that has one."""
     names = []
     for given in map(json.loads, results._stored.set_ups["settings"]):
-        prefix, _, own = given["algorithm"].rpartition(":")
-        ours = own in VARIANTS and prefix in ("", *HOSTS)
-        names += [own] * ours + [given["algorithm"], prefix] * (prefix in LIBRARIES)
+        name = given["algorithm"]
+        prefix = name.rpartition(":")[0]
+        names += [variant_in(name) or ""] + [name, prefix] * (prefix in LIBRARIES)
     for given in map(json.loads, results._stored.problems["settings"]):
         if not given.get("code"):
             names += _suites(given["problem"].partition("(")[0])
