@@ -8,8 +8,10 @@ demo: .venv/.all
 	$(BIN)/python examples/three_hosts.py
 	$(BIN)/hs-compare run comparisons/studies/demo.toml --out results/demo
 
+# The tests start many processes, which share the bytecode even where Python is told to write none.
 test: .venv/.dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m compileall -q hs_adapters
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

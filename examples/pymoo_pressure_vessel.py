@@ -27,6 +27,6 @@ class Vessel(ElementwiseProblem):
         out["G"] = [0.0193 * r - shell, 0.00954 * r - head, 1 - volume / 1_296_000]
 
 
-res = minimize(Vessel(), AutoHS(), ("n_eval", 20_000), seed=1)
+res = minimize(Vessel(), AutoHS(), ("n_eval", 5000), seed=1)
 print(res.X)
 print(f"cost {res.F[0]:.2f}; the best known is 6059.71")

@@ -7,13 +7,12 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
-import comparing
 import numpy as np
 import pytest
+from comparing import stored
 
 import hs_adapters as hs
 from hs_adapters.compare.report import canvas
-from hs_adapters.compare.running import places, runner
 from hs_adapters.problems import Problem
 
 MARKUP = '</svg></script><img src=x onerror="document.title=1">'
@@ -58,12 +57,6 @@ TRADE = Problem(
 
 def bowl(x):
     return float(np.sum((x - 0.3) ** 2))
-
-
-def stored(*given, **settings):
-    """A study in this process, as a worker takes longer to start than these take to run."""
-    with mock.patch.object(runner, "place_for", return_value=places.in_this_process):
-        return comparing.stored(*given, **settings)
 
 
 @functools.cache

@@ -1,9 +1,8 @@
 """The examples, the code in the docs, and the stubs."""
 
+import multiprocessing
 import re
 import runpy
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -11,6 +10,17 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SAVED = r"Save this as `(\w+\.py)`:\n\n```python\n(.*?)```"
+#: They are slow to import, so all scripts start from one process that has them.
+LIBRARIES = ["matplotlib.figure", "nevergrad", "optuna", "pandas", "pymoo.optimize", "sklearn.svm"]
+RUN = """
+import multiprocessing, os, runpy, sys
+os.chdir(folder)
+for descriptor, name in ((1, "printed"), (2, "errors")):
+    os.dup2(os.open(name, os.O_WRONLY | os.O_CREAT), descriptor)
+sys.path.insert(0, os.path.dirname(script))
+multiprocessing.set_start_method(None, force=True)
+runpy.run_path(script, run_name="__main__")
+"""
 
 
 def blocks(page, language):
@@ -18,9 +28,15 @@ def blocks(page, language):
 
 
 def python(script, folder):
-    done = subprocess.run([sys.executable, script], cwd=folder, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    """What a script prints, in a new process that has imported nothing of ours."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(LIBRARIES)
+    names = {"script": str(Path(folder, script)), "folder": str(folder)}
+    process = context.Process(target=exec, args=(RUN, names))
+    process.start()
+    process.join()
+    assert process.exitcode == 0, (folder / "errors").read_text()
+    return (folder / "printed").read_text()
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.stem)

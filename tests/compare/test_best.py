@@ -8,14 +8,17 @@ from contextlib import closing
 import numpy as np
 import pandas as pd
 import pytest
+from comparing import stored
 from paths import DATA
 from pymoo.problems import get_problem
-from reporting import BEAM, TRIP, cost, limits, report, stored, trip
+from reporting import BEAM, TRIP, cost, limits, report, trip
 
 from hs_adapters import problems
 from hs_adapters.compare import load
 from hs_adapters.compare.report import best
 from hs_adapters.problems import Problem
+
+pytestmark = pytest.mark.in_process
 
 
 def test_the_best_design_has_the_users_names_and_gives_its_values_again():

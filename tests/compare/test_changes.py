@@ -128,6 +128,7 @@ def test_an_objects_changed_option_is_named(make, words):
     assert words in changes.in_code({"code": first.code}, other)
 
 
+@pytest.mark.in_process
 def test_changed_settings_are_refused(tmp_path):
     def offset(by):
         return {"mine": Problem(lambda x: x[0] + by[0], [(0, 1)])}
@@ -146,6 +147,7 @@ def test_changed_settings_are_refused(tmp_path):
     pd.testing.assert_frame_equal(stored(tmp_path, **base | {"problems": offset([1])}).runs, before)
 
 
+@pytest.mark.in_process
 def test_a_redo_says_what_it_leaves_to_be_done(tmp_path):
     stored(tmp_path, "sphere,step", {"it": "HS"})
     assert "3 runs are missing" in stored(tmp_path, "sphere", {"it": "IHS"}, redo="it").verdict
@@ -162,6 +164,7 @@ def opened(name, folder):
 
 
 @pytest.mark.parametrize("version", range(1, VERSION + 1))
+@pytest.mark.in_process
 def test_every_released_format_opens_and_grows(version, tmp_path):
     before = opened(f"study-v{version}", tmp_path).runs
     after = stored(tmp_path, "sphere,spring", "CHS,random").runs
@@ -190,6 +193,7 @@ def test_released_folders_with_the_users_objects_and_files_grow(version, tmp_pat
 
 
 @pytest.mark.parametrize("version", range(1, VERSION + 1))
+@pytest.mark.in_process
 def test_a_variant_that_evaluates_other_points_has_a_new_revision(version, tmp_path):
     """Each file is the study below, of all variants, as its release ran it."""
 
@@ -197,13 +201,16 @@ def test_a_variant_that_evaluates_other_points_has_a_new_revision(version, tmp_p
         with Store(folder) as store:
             return {(row["algorithm"], row["problem"]): row for row in store.runs()}
 
-    names = list(opened(f"study-v{version}-variants", tmp_path).ranks)
+    opened(f"study-v{version}-variants", tmp_path)
+    same = {
+        key: row for key, row in traces(tmp_path).items() if row["revision"] == revision(key[0])
+    }
+    names = list(dict.fromkeys(name for name, _ in same))
     stored(tmp_path / "now", "shifted_rastrigin,pressure_vessel", names, dim=3, budget=600, runs=1)
     now = traces(tmp_path / "now")
-    for key, row in traces(tmp_path).items():
-        if row["revision"] == revision(key[0]):
-            old, new = (np.frombuffer(r["trace"]) for r in (row, now[key]))
-            assert new == pytest.approx(old), f"Raise the revision of {key[0]}."
+    for key, row in same.items():
+        old, new = (np.frombuffer(r["trace"]) for r in (row, now[key]))
+        assert new == pytest.approx(old), f"Raise the revision of {key[0]}."
 
 
 @pytest.mark.parametrize("damage", ["text", "foreign", "newer"])

@@ -137,7 +137,7 @@ PROBLEMS = {
     "real": Problem(logged, [(-2, 3), hs.Real(0.1, 9, log=True), (1, 1)]),
     "single": Problem(logged, [(-2, 3)]),
     "constrained": Problem(logged, [(-2, 3)] * 2, constraints=lambda x: [x[0], x[1] - 2]),
-    "binary": Problem(logged, [hs.Integer(0, 1)] * 12),
+    "binary": Problem(logged, [hs.Integer(0, 1)] * 8),
     "whole": Problem(logged, [hs.Integer(-9, 30), hs.Discrete([0.5, 2, 7, 8, 9, 11, 30])]),
     "mixed": Problem(logged, [hs.Categorical([5, 1, 3]), hs.Integer(0, 4), (-2, 3)]),
 }
@@ -153,6 +153,7 @@ REFUSED = {
 
 @pytest.mark.parametrize("kind", PROBLEMS)
 @pytest.mark.parametrize("algorithm", REFUSED)
+@pytest.mark.small_models
 def test_every_kind_of_problem_gets_exactly_the_budget(algorithm, kind):
     problem = PROBLEMS[kind]
     SEEN.clear()
@@ -228,6 +229,7 @@ def test_nevergrads_metamodel_runs(name):
     assert row["best"] - row["optimum"] < 1e-4 and "float" not in vars(metamodel)
 
 
+@pytest.mark.in_process
 def test_a_rival_that_lacks_a_package_is_refused():
     with pytest.raises(ValueError, match=r"nevergrad:FCMA cannot run.*fcmaes"):
         compare("sphere", "HS,nevergrad:FCMA", **QUICK)

@@ -41,11 +41,11 @@ def test_a_run_that_raises_hangs_or_crashes_keeps_its_progress():
         "idle": lambda *_: None,
         "random": "random",
     }
-    results = compare("sphere", algorithms, timeout=3, **QUICK | {"runs": 1})
+    results = compare("sphere", algorithms, timeout=1.5, **QUICK | {"runs": 1})
     runs = results.runs.set_index("algorithm")
     assert [message.split(" (<lambda>, line")[0] for message in runs["message"][:4]] == [
         "KeyError: 'key'",
-        "The run was stopped by the timeout of 3.0 s.",
+        "The run was stopped by the timeout of 1.5 s.",
         "The worker process died. (Killed)",
         "The worker process died. (exit status 3)",
     ]
@@ -94,6 +94,7 @@ def test_constraints_may_raise_in_the_middle_of_the_box():
         compare(Problem(np.sum, [(0, 1)], constraints=lambda x: 1 / 0), "HS")
 
 
+@pytest.mark.in_process
 def test_retry_does_the_failed_runs_again_and_no_others(tmp_path):
     down = tmp_path / "down"
     flaky = Problem(lambda x: 1 / 0 if down.exists() else x[0], [(0, 1)])

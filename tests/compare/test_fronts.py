@@ -198,7 +198,7 @@ def test_runs_that_break_keep_what_they_had_found(tmp_path):
         "never": sloping(constraints=lambda x: 1 + x[0]),
         "void": Problem(lambda x: np.nan, [(0, 1)] * 2, objectives=2),
     }
-    results = stored(tmp_path, problems, along, budget=11, runs=1, timeout=4)
+    results = stored(tmp_path, problems, along, budget=11, runs=1, timeout=1.5)
     runs = results.runs
     assert list(runs["status"]) == ["failed", "failed", "infeasible", "failed"]
     assert "must return 2 numbers, but returned 3" in runs["message"][0]

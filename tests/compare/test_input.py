@@ -54,6 +54,7 @@ def test_files_as_people_save_them(tmp_path, encoding):
     assert planned(encoding, "\r\n") == planned()
 
 
+@pytest.mark.in_process
 def test_a_study_file_from_run_to_report(tmp_path, capsys):
     out = tmp_path / "out"
     assert (
@@ -78,6 +79,7 @@ def test_a_study_file_from_run_to_report(tmp_path, capsys):
     assert "Published figures reproduced: 0 of 1" in printed
 
 
+@pytest.mark.in_process
 def test_the_report_command_rebuilds_the_same_page(tmp_path, capsys):
     flags = "--problems spring --algorithms HS --budget 50 --runs 2 --workers 1 --out"
     assert main(["run", *flags.split(), str(tmp_path)]) == 0

@@ -5,11 +5,14 @@ import shutil
 import subprocess
 
 import pytest
-from reporting import program, report, stored
+from comparing import stored
+from reporting import program, report
 
 from hs_adapters.compare.report import latex, tex_text
 from hs_adapters.compare.report.cells import Cell, Table, cell
 from hs_adapters.compare.report.setup import SetUp
+
+pytestmark = pytest.mark.in_process
 
 
 def compiled(folder, name, pdflatex):

@@ -13,6 +13,7 @@ from scipy.optimize import LinearConstraint
 import hs_adapters as hs
 from hs_adapters.problems import Problem
 
+pytestmark = pytest.mark.small_models
 SEEN = []
 ANNEALING = STUDIES / "annealing.py"
 RING = np.exp(2j * np.pi * np.random.default_rng(1).permutation(14) / 14)

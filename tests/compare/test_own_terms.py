@@ -10,6 +10,7 @@ from hs_adapters.compare import compare
 from hs_adapters.problems import Problem
 from hs_adapters.problems.captions import captions
 
+pytestmark = pytest.mark.in_process
 BOUNDS = {
     "mix": hs.Shares(["sand", "lime", "clay"], total=10),
     "bore": hs.Discrete([1, 2, 4]),

@@ -4,7 +4,8 @@ from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
-from reporting import BEAM, LABELS, MARKUP, bowl, program, report, stored
+from comparing import stored
+from reporting import BEAM, LABELS, MARKUP, bowl, program, report
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
@@ -15,6 +16,7 @@ from hs_adapters.compare.report.setup import SetUp
 from hs_adapters.compare.report.tables import sheets
 from hs_adapters.problems import Problem
 
+pytestmark = [pytest.mark.in_process, pytest.mark.small_models]
 FLAGS = [
     *("--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage"),
     *("--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"),

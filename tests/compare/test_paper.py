@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from reporting import LABELS, report, stored
+from comparing import stored
+from reporting import LABELS, report
 from scipy import stats
 
 import hs_adapters as hs
@@ -12,6 +13,8 @@ from hs_adapters.compare.cli import main
 from hs_adapters.compare.report import canvas, paper, tables
 from hs_adapters.compare.report.cells import digits_for, shown
 from hs_adapters.problems import Problem
+
+pytestmark = pytest.mark.in_process
 
 
 def near(level):

@@ -4,14 +4,16 @@ import shutil
 
 import pandas as pd
 import pytest
+from comparing import stored
 from paths import DATA
-from reporting import BEAM, TRADE, report, stored
+from reporting import BEAM, TRADE, report
 
 from hs_adapters.compare import load
 from hs_adapters.compare.cli import main
 from hs_adapters.compare.merging import merge
 from hs_adapters.compare.report import paper
 
+pytestmark = pytest.mark.in_process
 PROBLEMS, THREE = ["shifted_sphere", "shifted_ackley"], ["HS", "IHS(hmcr=0.8, hms=6)", "random"]
 
 

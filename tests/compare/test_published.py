@@ -6,6 +6,7 @@ from reporting import LABELS, report
 
 from hs_adapters.compare.study.published import matching, read_published
 
+pytestmark = pytest.mark.in_process
 HEAD = "problem,dim,algorithm,mean,std,success_percent\n"
 SEMI = HEAD.replace(",", ";")
 

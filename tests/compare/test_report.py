@@ -15,6 +15,7 @@ from hs_adapters.compare.report.canvas import LogScale
 from hs_adapters.compare.study.published import reproduced
 from hs_adapters.problems import Problem
 
+pytestmark = [pytest.mark.in_process, pytest.mark.small_models]
 QUICK = {"budget": 150, "dim": 3, "progress": False, "workers": 1}
 NASTY = ["<script>alert(1)</script>", "=SUM(A1)", "_50% $x^$ & a|b"]
 
@@ -107,7 +108,8 @@ def test_the_rule_for_published_figures(figure, published, ours, optimum, agrees
     assert reproduced(figure, published, ours, optimum) == agrees
 
 
-def test_the_bias_command_catches_chs_and_mixed_ghs(tmp_path, capsys):
+def test_the_bias_command_catches_chs_and_mixed_ghs(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("hs_adapters.compare.report.figures.MOST_PROBLEMS", 0)
     algorithms = "CHS,GHS(mix_variables=true),GHS"
     flags = ["--problems", "sphere,shifted_sphere,rastrigin,shifted_rastrigin,step,shifted_step"]
     flags += ["--budget=1e4", "--runs=2", "--workers=1", f"--out={tmp_path}"]

@@ -167,7 +167,7 @@ def test_on_dask_with_a_worker_killed(slow, tmp_path, monkeypatch):
         (tmp_path / "mine.py").write_text("from tool import solve")
         for text, best in (("fun([1, 0]); __import__('time').sleep(60)", 1), ("fun([2, 0])", 4)):
             (tmp_path / "tool.py").write_text(f"def solve(fun, *_): {text}")
-            more = {"scheduler": address, "timeout": 4, "runs": 1}
+            more = {"scheduler": address, "timeout": 1.5, "runs": 1}
             runs = compare("sphere", f"{tmp_path}/mine.py", **QUICK | more).runs
             assert (runs["best"][0], "timeout" in runs["message"][0]) == (best, best == 1)
         workers = [psutil.Process(nanny.pid) for nanny in cluster.workers.values()]

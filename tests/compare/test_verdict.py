@@ -16,6 +16,8 @@ from hs_adapters.compare.analysis.statistics import across_problems
 from hs_adapters.compare.cli import main
 from hs_adapters.compare.report import paper
 
+pytestmark = [pytest.mark.in_process, pytest.mark.small_models]
+
 
 def crashing(fun, bounds, budget, seed):
     fun([high for _, high in bounds])

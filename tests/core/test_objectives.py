@@ -80,6 +80,7 @@ def test_a_callback_keeps_the_front_that_it_was_given():
     assert np.array_equal(seen[199].fun, stopped.fun)
 
 
+@pytest.mark.small_models
 def test_vectorized_and_workers_give_the_same_front():
     options = {"objectives": 2, "budget": 300, "seed": 1, "batch": 16}
     expected = hs.minimize(two, BOX, **options).fun
@@ -87,7 +88,9 @@ def test_vectorized_and_workers_give_the_same_front():
         lambda xs: np.array([two(x) for x in xs]), BOX, vectorized=True, **options
     )
     assert np.array_equal(at_once.fun, expected)
-    assert np.array_equal(hs.minimize(two, BOX, workers=2, **options).fun, expected)
+    # A lambda, so that the workers need not import this module and its hosts.
+    apart = hs.minimize(lambda x: [x @ x, (x - 2) @ (x - 2)], BOX, workers=2, **options)
+    assert np.array_equal(apart.fun, expected)
 
 
 def test_a_wrong_number_of_values_keeps_the_results_so_far():

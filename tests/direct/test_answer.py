@@ -10,6 +10,7 @@ from matplotlib import pyplot
 
 import hs_adapters as hs
 
+pytestmark = pytest.mark.small_models
 BOUNDS = {"a": (0, 1), "b": (0, 9), "n": hs.Integer(2, 6), "bit": hs.Integer(0, 1)}
 
 

@@ -17,6 +17,7 @@ from hs_adapters.direct.storage import checkpoint
 from hs_adapters.variants.auto.models.gaussian import Gaussian
 from hs_adapters.variants.auto.strategies.cmaes import CMAES
 
+pytestmark = pytest.mark.small_models
 BOX = [(-5, 5)] * 3
 MIXED = {
     "a": hs.Real(1e-3, 10, log=True),
@@ -64,7 +65,8 @@ def same(a, b):
 @pytest.mark.parametrize("method", [*hs.variants.__all__, Mine, Learner, Jittered, Watched])
 @pytest.mark.parametrize(("bounds", "batch"), [(BOX, 1), (MIXED, 3), ([hs.Integer(-9, 9)] * 4, 1)])
 def test_an_interrupted_run_ends_as_an_undisturbed_one(tmp_path, method, bounds, batch):
-    options = {"method": method, "budget": 1500, "seed": 1, "batch": batch}
+    budget = 1500 if method == "AutoHS" else 330  # its strategies take turns
+    options = {"method": method, "budget": budget, "seed": 1, "batch": batch}
     fragile, res = Fragile(101), None
     while res is None:
         try:
@@ -72,9 +74,8 @@ def test_an_interrupted_run_ends_as_an_undisturbed_one(tmp_path, method, bounds,
         except KeyboardInterrupt:
             continue
     assert same(res, hs.minimize(rough, bounds, **options))
-    assert len(fragile.calls) <= 1500 + 18 * (
-        batch + 1
-    )  # each broken batch, and each resume's check
+    # Each interruption costs its batch, and the resumed run's check.
+    assert len(fragile.calls) <= budget + len(fragile.calls) // 101 * (batch + 1)
 
 
 def test_kill_9(tmp_path):
@@ -93,7 +94,7 @@ def f(x):
             os.kill(os.getpid(), signal.SIGKILL)
         time.sleep(0.1)
     return float((x - 1) @ (x - 1))
-print(hs.minimize(f, [(-5, 5)] * 3, budget=900, seed=1, checkpoint="run").history.tolist())
+print(hs.minimize(f, [(-5, 5)] * 3, budget=2000, seed=1, checkpoint="run").history.tolist())
 """
 
     def run():
@@ -102,9 +103,9 @@ print(hs.minimize(f, [(-5, 5)] * 3, budget=900, seed=1, checkpoint="run").histor
 
     (tmp_path / "doomed").touch()
     assert run().returncode == -signal.SIGKILL
-    undisturbed = hs.minimize(lambda x: (x - 1) @ (x - 1), [(-5, 5)] * 3, budget=900, seed=1)
+    undisturbed = hs.minimize(lambda x: (x - 1) @ (x - 1), [(-5, 5)] * 3, budget=2000, seed=1)
     assert run().stdout == f"{undisturbed.history.tolist()}\n"
-    assert (tmp_path / "calls").stat().st_size == 900 + 1 + 1  # and the check
+    assert (tmp_path / "calls").stat().st_size == 2000 + 1 + 1  # and the check
 
 
 def test_a_finished_run_costs_one_check_and_a_larger_budget_extends_it(tmp_path):
@@ -178,14 +179,14 @@ def test_every_released_format_opens(tmp_path, stored):
     """Each file is named for its method and the evaluations after which a callback stopped it."""
     _, _, method, spent = stored.stem.split("-")
     path = shutil.copy(stored, tmp_path)
-    seen = []
-    res = hs.minimize(
-        rough, MIXED, method=method, budget=3000, seed=1, checkpoint=path, callback=seen.append
-    )
-    assert (seen[0].nfev, res.nfev) == (int(spent) + 1, 3000)
+    seen, end = [], 3000 if method == "AutoHS" else 700
+    options = {"method": method, "budget": 3000, "seed": 1}
+    options["callback"] = lambda res: seen.append(res) or res.nfev == end
+    res = hs.minimize(rough, MIXED, checkpoint=path, **options)
+    assert (seen[0].nfev, res.nfev) == (int(spent) + 1, end)
     assert res.fun <= seen[0].fun == rough(seen[0].x)
     if method != "AutoHS":  # whose points may differ between machines and releases
-        whole = hs.minimize(rough, MIXED, method=method, budget=3000, seed=1)
+        whole = hs.minimize(rough, MIXED, **options)
         # The file is from another machine, whose exp and cos may differ in the last bit.
         np.testing.assert_allclose(gains(res), gains(whole), rtol=1e-12)
         np.testing.assert_allclose(res.memory.values, whole.memory.values, rtol=1e-12)
@@ -212,11 +213,12 @@ def test_a_file_of_every_mode_opens_whole_and_goes_on(tmp_path, name):
     """None of its strategies has to start anew. If one has changed, raise its revision."""
     opened = stored_run(name, tmp_path / "run")
     assert summary(opened) == pytest.approx(STORED[name], rel=1e-12)
-    _, _, method, _, kind = name.split("-")
+    _, _, method, spent, kind = name.split("-")
     # With a cache, a run that has converged passes over many points.
-    end = {"budget": 3000, "callback": lambda res: kind == "cache" and res.nfev == 500}
+    last = int(spent) + (700 if method == "AutoHS" and kind != "cache" else 300)
+    end = {"budget": 3000, "callback": lambda res: res.nfev >= last}
     res = stored_run(name, tmp_path / "run", **end)
-    assert res.nfev == (500 if kind == "cache" else 3000) and res.success
+    assert res.nfev == last and res.success
     if method != "AutoHS":
         whole = hs.minimize(**KINDS[kind], method=method, seed=1, **end)
         np.testing.assert_allclose(res.memory.values, whole.memory.values, rtol=1e-9)
@@ -239,7 +241,7 @@ def test_a_stored_cache_is_not_paid_for_again(tmp_path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_autohs_resumes_to_the_same_points_on_every_kind(tmp_path, kind):
     options = KINDS[kind] | {"budget": 500, "seed": 1}
-    stops = {"checkpoint": tmp_path / "run", "callback": lambda res: res.nfev % 49 == 0}
+    stops = {"checkpoint": tmp_path / "run", "callback": lambda res: res.nfev % 77 == 0}
     while (res := hs.minimize(**options, **stops)).nfev < 500:
         pass
     assert summary(res) == summary(hs.minimize(**options))

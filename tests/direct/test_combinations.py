@@ -13,6 +13,7 @@ from scipy.optimize import NonlinearConstraint
 
 import hs_adapters as hs
 
+pytestmark = pytest.mark.small_models
 #: Each with a way to turn its value into a number from about 0 to 1.
 VARIABLES = [
     (hs.Real(-5, 5), lambda v: v / 10 + 0.5),

@@ -70,7 +70,7 @@ def test_named_variables_of_every_kind(method):
             + (d["metal"] is not None)
         )
 
-    res = hs.minimize(cost, bounds, method=method, budget=4000, seed=1)
+    res = hs.minimize(cost, bounds, method=method, budget=4000, seed=1, target=0.09)
     assert (res.x["layers"], res.x["pipe"], res.x["metal"]) == (9, 100, None)
     assert res.fun == cost(res.x) < 0.1
     assert hs.minimize(cost, bounds, method=method, budget=1, x0=res.x).x == approx(res.x)
@@ -87,7 +87,7 @@ def test_named_variables_of_every_kind(method):
     ],
 )
 def test_constraints(constraints, tolerance):
-    res = hs.minimize(sphere, BOX, constraints=constraints, budget=6000, seed=1)
+    res = hs.minimize(sphere, BOX, constraints=constraints, budget=2000, seed=1)
     assert res.success and res.fun == approx(0.75, abs=tolerance)
 
 

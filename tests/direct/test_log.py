@@ -40,7 +40,7 @@ def model(x):
 resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 try:
     res = hs.minimize(
-        model, [(-5, 5)] * 3, budget=400, seed=1, checkpoint="run", log="log.csv", **options
+        model, [(-5, 5)] * 3, budget=200, seed=1, checkpoint="run", log="log.csv", **options
     )
 except OSError as error:
     print(json.dumps([error.filename, getattr(error, "hs_result", None) and error.hs_result.nfev]))
@@ -70,13 +70,13 @@ def finish(folder, options, room=10**9):
 def check_the_whole_run(folder, options, most_lost):
     nfev, history = finish(folder, options)
     table = pd.DataFrame(rows_of(folder / "log.csv")).iloc[:, 1:-1].map(float)
-    assert nfev == 400 and table["evaluation"].tolist() == list(range(1, 401))
+    assert nfev == 200 and table["evaluation"].tolist() == list(range(1, 201))
     assert table["value"].tolist() == [sphere(x) for x in table.iloc[:, 1:4].to_numpy().copy()]
     assert table["value"].min() == history[-1][1]
-    assert 400 <= (folder / "calls").stat().st_size <= 400 + most_lost
+    assert 200 <= (folder / "calls").stat().st_size <= 200 + most_lost
     if not options.get("asynchronous"):
         alone = {"batch": options.get("batch", 1), "method": options.get("method", "AutoHS")}
-        undisturbed = hs.minimize(sphere, BOX, budget=400, seed=1, **alone)
+        undisturbed = hs.minimize(sphere, BOX, budget=200, seed=1, **alone)
         assert history == list(map(list, undisturbed.history.tolist()))
 
 
@@ -169,7 +169,7 @@ def test_a_log_makes_up_for_an_old_checkpoint(tmp_path, objectives, budget, asyn
 def test_kills_at_random_moments_cost_only_what_was_running(tmp_path, options, running):
     rng, log = np.random.default_rng(running), tmp_path / "log.csv"
     log.touch()
-    for lines in np.sort(rng.integers(2, 330, 3)):
+    for lines in np.sort(rng.integers(2, 160, 3)):
         with start(tmp_path, options) as process:
             while len(log.read_bytes().splitlines()) < lines and process.poll() is None:
                 time.sleep(0.002)

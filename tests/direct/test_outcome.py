@@ -10,6 +10,7 @@ from scipy.optimize import NonlinearConstraint
 
 import hs_adapters as hs
 
+pytestmark = pytest.mark.small_models
 BOX = [(-5, 5)] * 2
 
 

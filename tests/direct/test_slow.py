@@ -116,12 +116,12 @@ def test_a_hang_and_a_crash_each_cost_one_evaluation_and_leave_no_program(tmp_pa
 
     x0 = [[1, 0, 0], [2, 0, 0], [3, 0.5, 0], [3, 0.25, 0], [4, 0, 0]]
     before = set(psutil.Process().children())
-    options = {"timeout": 3.5, "errors": "worst", "workers": 2, "asynchronous": True}
+    options = {"timeout": 1.5, "errors": "worst", "workers": 2, "asynchronous": True}
     res = hs.minimize(model, BOX, budget=7, seed=1, x0=x0, cache=True, **options)
     assert res.nfev == 7 and res.success and "5 of 7 failed" in res.message
     found = {
         word: [count for cause, count in res.failures.items() if word in cause]
-        for word in ("timeout of 3.5 s", "died. (Killed)", "SystemExit: no mesh", "infinite")
+        for word in ("timeout of 1.5 s", "died. (Killed)", "SystemExit: no mesh", "infinite")
     }
     assert list(found.values()) == [[1], [1], [2], [1]]
     assert [alive(int(path.name)) for path in tmp_path.iterdir()] == [False, False]

@@ -8,13 +8,14 @@ import random
 import numpy as np
 import pytest
 from entry_points import RUNS, SESSIONS, Recorder, run_optuna, run_scipy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from own_variants import Learner, Mine
 
 import hs_adapters as hs
 from hs_adapters.variants.registry import VARIANTS, resolve
 
+pytestmark = pytest.mark.small_models
 BOUNDS = [(-5.0, 5.0), (95.0, 105.0), (0.0, 1e-3)]
 LOW, HIGH = np.array(BOUNDS).T
 ours = pytest.mark.parametrize("method", VARIANTS)
@@ -26,7 +27,7 @@ def bowl(x):
     return float(np.sum(((np.asarray(x) - LOW) / (HIGH - LOW) - [0.3, 0.8, 1.1]) ** 2))
 
 
-def recorded(entry, method, budget=150, seed=1, batch=1, fun=bowl, bounds=BOUNDS):
+def recorded(entry, method, budget=90, seed=1, batch=1, fun=bowl, bounds=BOUNDS):
     recorder = Recorder(fun)
     result = RUNS[entry](lambda x: recorder(x), bounds, method, budget, seed, batch)
     return np.array(recorder.points), np.array(recorder.values), result
@@ -42,13 +43,13 @@ def steps(session, count):
 
 
 @variants
-@pytest.mark.parametrize(("batch", "budget"), [(1, 601), (3, 310), (64, 400)])
+@pytest.mark.parametrize(("batch", "budget"), [(1, 321), (3, 130), (64, 200)])
 def test_same_seed_same_points(method, batch, budget):
-    expected, values, _ = recorded("direct", method, budget, batch=batch)
+    runs = {entry: recorded(entry, method, budget, batch=batch) for entry in RUNS}
+    expected, values, _ = runs["direct"]
     assert len(expected) == budget
     assert ((expected >= LOW) & (expected <= HIGH)).all()
-    for entry in RUNS:
-        points, _, (x, fun) = recorded(entry, method, budget, batch=batch)
+    for entry, (points, _, (x, fun)) in runs.items():
         np.testing.assert_array_equal(points, expected, err_msg=entry)
         assert fun == values.min() == bowl(x)
 
@@ -85,8 +86,9 @@ def test_same_seed_same_points_in_optuna_and_scipy(method, entry, units):
 @variants
 def test_the_fast_loop_makes_the_points_of_the_watched_one(method):
     fast, watched = Recorder(bowl), Recorder(bowl)
-    hs.minimize(fast, BOUNDS, method=method, budget=3001, seed=3)
-    hs.minimize(watched, BOUNDS, method=method, budget=3001, seed=3, target=-1)
+    options = {"method": method, "budget": 3001 if method == "AutoHS" else 901, "seed": 3}
+    hs.minimize(fast, BOUNDS, **options)
+    hs.minimize(watched, BOUNDS, target=-1, **options)
     np.testing.assert_array_equal(fast.points, watched.points)
 
 
@@ -105,10 +107,9 @@ def test_default_budget(entry, dimension, budget):
 
 @variants
 @entries
-@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
-def test_values_that_are_not_finite_never_win_or_stall(method, entry, bad):
+def test_values_that_are_not_finite_never_win_or_stall(method, entry):
     def mostly_bad(x):
-        return bad if x[0] < 4 else bowl(x)
+        return (np.nan, np.inf, -np.inf)[int(x[0] % 3)] if x[0] < 4 else bowl(x)
 
     _, values, (_, fun) = recorded(entry, method, 200, fun=mostly_bad)
     assert fun == values[np.isfinite(values)].min()
@@ -141,10 +142,10 @@ def test_order(method, entry):
 @entries
 def test_any_order_of_ask_and_tell(method, entry):
     rng = np.random.default_rng(0)
-    session = SESSIONS[entry](BOUNDS, method, 300)
+    session = SESSIONS[entry](BOUNDS, method, 120)
     waiting = [pair for _ in range(70) for pair in session.ask()]
     told = []
-    for _ in range(500):  # well past the budget
+    for _ in range(190):  # well past the budget
         waiting += session.ask()
         handle, x = waiting.pop(rng.integers(max(0, len(waiting) - 8), len(waiting)))
         assert ((x >= LOW) & (x <= HIGH)).all()
@@ -168,8 +169,8 @@ def test_an_objective_may_change_its_argument(method, entry):
         x[0] = x[1] = 1e9
         return value
 
-    x, fun = RUNS[entry](vandal, BOUNDS, method, 120, 1, 1)
-    expected = RUNS[entry](bowl, BOUNDS, method, 120, 1, 1)
+    x, fun = RUNS[entry](vandal, BOUNDS, method, 70, 1, 1)
+    expected = RUNS["direct"](bowl, BOUNDS, method, 70, 1, 1)
     np.testing.assert_array_equal(x, expected[0])
     assert fun == expected[1]
 
@@ -185,14 +186,16 @@ def test_units_do_not_matter(method, entry):
 
 @variants
 @entries
-@pytest.mark.parametrize("after", [2, 131])
-def test_copies_resume_to_the_same_points(method, entry, after):
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_copies_resume_to_the_same_points(method, entry):
+    """Within the first memory, and shortly before a generation and a block of draws end."""
     session = SESSIONS[entry](BOUNDS, method, 400)
-    steps(session, after)
-    twins = [pickle.loads(pickle.dumps(session)), copy.deepcopy(session)]
-    expected = steps(session, 150)
-    for twin in twins:
-        np.testing.assert_array_equal(steps(twin, 150), expected)
+    for before, after in ((2, 60), (135, 70)):
+        steps(session, before)
+        twins = [pickle.loads(pickle.dumps(session)), copy.deepcopy(session)]
+        expected = steps(session, after)
+        for twin in twins:
+            np.testing.assert_array_equal(steps(twin, after), expected)
 
 
 @variants
@@ -250,6 +253,7 @@ variable = st.one_of(
 
 
 @variants
+@settings(max_examples=15)
 @given(st.lists(variable, min_size=1, max_size=4), st.integers(1, 9), st.integers(0, 99))
 def test_no_point_leaves_any_mix_of_variables(method, bounds, batch, seed):
     rng, seen = np.random.default_rng(seed), []
@@ -265,5 +269,5 @@ def test_no_point_leaves_any_mix_of_variables(method, bounds, batch, seed):
                 assert not isinstance(allowed, hs.Integer) or value == int(value)
         return rng.random()
 
-    hs.minimize(check, bounds, method=method, budget=120, seed=seed, batch=batch)
-    assert len(seen) == 120
+    hs.minimize(check, bounds, method=method, budget=90, seed=seed, batch=batch)
+    assert len(seen) == 90

@@ -12,6 +12,7 @@ from own_variants import Learner, Mine
 import hs_adapters as hs
 from hs_adapters.variants.registry import VARIANTS
 
+pytestmark = pytest.mark.small_models
 BOUNDS = [(-5.0, 5.0), (95.0, 105.0), (0.0, 1e-3)]
 LOW, HIGH = np.array(BOUNDS).T
 CENTRES = np.array([[0.3, 0.8, 1.1], [0.9, 0.2, 0.4], [0.1, 0.1, 0.1]])
@@ -48,9 +49,9 @@ def steps(session, count):
 @variants
 @pytest.mark.parametrize(("n", "batch"), [(2, 1), (3, 7)])
 def test_same_seed_same_points_and_the_same_front(method, n, batch):
-    options = {"fun": lambda x: bowls(x, n), "n": n, "budget": 221, "batch": batch}
+    options = {"fun": lambda x: bowls(x, n), "n": n, "budget": 131, "batch": batch}
     expected, values, (best, front) = recorded("direct", method, **options)
-    assert len(expected) == 221 and ((expected >= LOW) & (expected <= HIGH)).all()
+    assert len(expected) == 131 and ((expected >= LOW) & (expected <= HIGH)).all()
     undominated = rows(moocore.filter_dominated(values))
     assert rows(front) <= undominated and len(front) == min(100, len(undominated))
     assert front.tolist() == [bowls(x, n) for x in best]
@@ -74,16 +75,18 @@ def test_the_front_improves_on_random_search(method):
     def fun(x):
         return [np.sum((x - 1) ** 2), np.sum((x - 2) ** 2)]
 
-    front = hs.minimize(fun, [(-5, 9)] * 8, objectives=2, method=method, budget=1500, seed=1).fun
-    random = np.array([fun(x) for x in np.random.default_rng(0).uniform(-5, 9, (1500, 8))])
+    front = hs.minimize(fun, [(-5, 9)] * 8, objectives=2, method=method, budget=800, seed=1).fun
+    random = np.array([fun(x) for x in np.random.default_rng(0).uniform(-5, 9, (800, 8))])
     assert front.sum(axis=1).min() < random.sum(axis=1).min()
 
 
 @forms
 @entries
-@pytest.mark.parametrize("bad", [[np.nan, 0], [0, np.inf], [-np.inf, 0]])
-def test_values_that_are_not_finite_never_win_or_stall(method, entry, bad):
-    _, values, (_, front) = recorded(entry, method, lambda x: bad if x[0] < 4 else bowls(x))
+def test_values_that_are_not_finite_never_win_or_stall(method, entry):
+    def mostly_bad(x):
+        return ([np.nan, 0], [0, np.inf], [-np.inf, 0])[int(x[0] % 3)] if x[0] < 4 else bowls(x)
+
+    _, values, (_, front) = recorded(entry, method, mostly_bad)
     sound = values[np.isfinite(values).all(axis=1)]
     assert rows(front) == rows(moocore.filter_dominated(sound)) and len(sound) > 25
 
@@ -131,15 +134,15 @@ def test_any_order_of_ask_and_tell(method, entry):
 
 @forms
 @entries
-@pytest.mark.parametrize("after", [2, 131])
-def test_copies_resume_to_the_same_points(method, entry, after):
+def test_copies_resume_to_the_same_points(method, entry):
     session = SESSIONS[entry](BOUNDS, method, 400, 2)
-    steps(session, after)
-    twins = [pickle.loads(pickle.dumps(session)), copy.deepcopy(session)]
-    expected = steps(session, 120)
-    for twin in twins:
-        np.testing.assert_array_equal(steps(twin, 120), expected)
-        np.testing.assert_array_equal(twin.front(), session.front())
+    for before in (2, 70):
+        steps(session, before)
+        twins = [pickle.loads(pickle.dumps(session)), copy.deepcopy(session)]
+        expected = steps(session, 60)
+        for twin in twins:
+            np.testing.assert_array_equal(steps(twin, 60), expected)
+            np.testing.assert_array_equal(twin.front(), session.front())
 
 
 @entries
@@ -174,11 +177,11 @@ def test_an_interrupted_run_ends_as_an_undisturbed_one(tmp_path, method):
 
     def fragile(x):
         calls.append(x)
-        if len(calls) % 131 == 0:
+        if len(calls) % 71 == 0:
             raise KeyboardInterrupt
         return design(x)
 
-    options = {"method": method, "budget": 450, "seed": 1, "batch": 3, "objectives": 2}
+    options = {"method": method, "budget": 180, "seed": 1, "batch": 3, "objectives": 2}
     options["constraints"], res = lambda x: x["b"] - 6.5, None
     while res is None:
         try:

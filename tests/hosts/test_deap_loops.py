@@ -55,6 +55,7 @@ def near(*centre):
         ((), {"mu": 25, "lambda_": 30, "cxpb": 0.5, "mutpb": 0.2, "ngen": 9}, (25, 30)),
     ],
 )
+@pytest.mark.small_models
 def test_it_spends_and_returns_what_deaps_loop_would(given, named, sizes, capsys):
     toolbox, population, fame = toolbox_for(sum), bits(), tools.HallOfFame(2)
     stats = tools.Statistics(lambda own: own.fitness.values[0])

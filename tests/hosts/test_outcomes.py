@@ -17,6 +17,7 @@ from hs_adapters.problems import Problem
 from hs_adapters.pymoo import HarmonySearch as InPymoo
 from hs_adapters.pymoo import as_problem
 
+pytestmark = pytest.mark.small_models
 BOX = [(-5, 5)] * 2
 methods = pytest.mark.parametrize("method", ["AutoHS", "CHS"])
 

@@ -30,7 +30,8 @@ def test_the_known_optimum_is_reached_and_not_beaten(name):
         problem.optimum, rel=1e-7, abs=noise / 2 + 1e-9
     )
     assert problem.violation(problem.x_optimum) < 1e-8
-    res = hs.minimize(problem, problem.bounds, constraints=problem.constraints, budget=1500, seed=1)
+    options = {"budget": 600 * problem.dim, "seed": 1}  # too many for AutoHS's slow surrogates
+    res = hs.minimize(problem, problem.bounds, constraints=problem.constraints, **options)
     assert res.fun >= problem.optimum - 1e-9
 
 
@@ -125,6 +126,7 @@ def test_shifts_rotations_and_noise():
 
 
 @everything
+@pytest.mark.small_models
 def test_every_problem_in_every_host(name):
     budget, problem = 20, small(name)
     expected = hs.minimize(

@@ -21,9 +21,8 @@ from hs_adapters import problems
     ],
 )
 def test_published_row(method, problem, budget, low, high):
-    seeds = 5 if isinstance(method, str) else 21  # HS is cheap, and its runs scatter widely
-    runs = [
-        hs.minimize(problem.fun, problem.bounds, method=method, budget=budget, seed=s)
-        for s in range(seeds)
-    ]
+    seeds = range(5 if isinstance(method, str) else 21)  # HS is cheap, and its runs scatter widely
+    runs = hs.minimize_many(
+        problem.fun, problem.bounds, method, seeds=seeds, budget=budget, vectorized=True
+    )
     assert low <= np.median([run.fun for run in runs]) <= high

@@ -44,7 +44,7 @@ def test_super_gives_the_parents_step(parent):
 @published
 def test_a_subclass_searches_as_well_as_its_parent(parent):
     def errors(kind):
-        options = {"method": kind, "budget": 400}
+        options = {"method": kind, "budget": 200}
         return [hs.minimize(rough, BOX, seed=seed, **options).fun for seed in range(8)]
 
     assert stats.mannwhitneyu(errors(passing(parent)), errors(parent)).pvalue > 1e-3

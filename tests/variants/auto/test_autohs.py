@@ -47,7 +47,8 @@ def test_shifted_and_centred_results_agree():
 def test_an_optimum_with_many_variables_at_their_bounds():
     centre, weights = np.linspace(-2, 2, 12), np.logspace(0, 3, 12)
     least = weights @ (np.clip(centre, -1, 1) - centre) ** 2
-    assert median(lambda x: weights @ (x - centre) ** 2, [(-1, 1)] * 12, budget=6000) - least < 1e-6
+    found = median(lambda x: weights @ (x - centre) ** 2, [(-1, 1)] * 12, 3, budget=6000)
+    assert found - least < 1e-6
 
 
 @pytest.mark.parametrize("low", [-np.inf, 0])
@@ -64,6 +65,7 @@ def test_an_objective_with_no_minimum_stays_finite():
 @pytest.mark.parametrize(
     "variable", [hs.Integer(0, 1), hs.Integer(0, 40), hs.Categorical(range(5))]
 )
+@pytest.mark.small_models
 def test_discrete_problems_get_no_repeats(variable):
     seen = []
     res = hs.minimize(

@@ -52,6 +52,7 @@ def by_nevergrad(fun, method, budget, batch):
 
 
 @pytest.mark.parametrize(("method", "batch"), [("AutoHS", 1), ("AutoHS", 5), ("CHS", 1), (Mine, 3)])
+@pytest.mark.small_models
 def test_every_entry_point_gives_the_same_points_and_estimate(method, batch):
     expected = noisy_bowl()
     x, value = direct(expected, method, 601, batch)
@@ -122,6 +123,7 @@ def test_any_order_of_ask_and_tell_and_bounded_memory(monkeypatch):
     assert bowl(optimizer.result().x) < 1 and sizes[-1] < 1.5 * sizes[20]
 
 
+@pytest.mark.small_models
 def test_a_checkpoint_resumes_to_the_same_estimate(tmp_path):
     options = {"budget": 900, "seed": 1, "noisy": True}
     expected, fun = hs.minimize(noisy_bowl(), BOX, **options), noisy_bowl()

@@ -103,6 +103,7 @@ SIZES = st.sampled_from([1, 1e160, 1e307, 1e-300])
 
 @given(SIZES, SIZES, st.sampled_from([1, 1e-150, 1e149]), st.integers(0, 59))
 @pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.small_models
 def test_extreme_numbers_neither_crash_nor_warn(value, limit, width, kind):
     bounds = {"a": (-width, width), "b": (0, width), "c": hs.Integer(0, 9)}
     bounds["c"] = ((0, 1), hs.Integer(0, 9), hs.Permutation(4), hs.Subset(6, 2))[kind % 4]
