@@ -91,6 +91,8 @@ class Variant:
                         f"class has that method. List {mixin.__name__} first.",
                         stacklevel=2,
                     )
+        if _is_users(cls):
+            _warn_of_misspelt_hooks(cls)
 
     def __new__(cls, *given: Any, **options: Any) -> Self:
         if given and all(field.kw_only for field in fields(cls)):
@@ -145,6 +147,17 @@ def _takes(owner: type, name: str, count: int) -> bool:
     except (TypeError, ValueError):
         return False
     return True
+
+
+def _warn_of_misspelt_hooks(variant: type) -> None:
+    import difflib  # here, to keep our own import short
+
+    own = vars(variant).keys()
+    for name in own - HOOKS.keys():
+        for hook in difflib.get_close_matches(name, HOOKS.keys() - own, 1, 0.8):
+            if name[0] != "_" and _takes(variant, name, HOOKS[hook]):
+                message = f"A run never calls {variant.__name__}.{name}. Did you mean {hook!r}?"
+                warnings.warn(message, stacklevel=3)
 
 
 def _is_hook(owner: type, name: str) -> bool:

@@ -1,5 +1,6 @@
 """Evaluating individuals through a toolbox, one generation at a time."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -107,3 +108,13 @@ def generation(
     finally:
         strategy._most = 0
     return run.spent - start
+
+
+def warn_if_infeasible(strategy: Strategy) -> None:
+    """At the end of ``ea_harmony``, as an individual's fitness does not show its violation."""
+    if 0 < (strategy.violation or 0) < np.inf:
+        warnings.warn(
+            "No feasible individual was found, so those returned break a constraint. The least "
+            f"violation is {strategy.violation:g}.",
+            stacklevel=4,
+        )

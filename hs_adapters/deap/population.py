@@ -18,7 +18,7 @@ from hs_adapters.core.ranking.fronts import thinned
 from hs_adapters.core.ranking.pareto import values_of
 from hs_adapters.core.search import PARALLEL_BATCH
 from hs_adapters.core.space.domain import Domain
-from hs_adapters.deap.evaluation import evaluate, generation
+from hs_adapters.deap.evaluation import evaluate, generation, warn_if_infeasible
 from hs_adapters.deap.individuals import Like, snapshot
 from hs_adapters.deap.kinds import variables_of
 from hs_adapters.deap.strategy import Strategy
@@ -65,6 +65,12 @@ def evolve(
         raise TypeError("population must be a list of one or more individuals that have a fitness.")
     if not callable(getattr(toolbox, "evaluate", None)):
         raise TypeError("The toolbox has no evaluate. Register one.")
+    if isinstance(getattr(toolbox, "strategy", None), Strategy):
+        raise TypeError(
+            "This toolbox has its own bounds, constraints and budget, which a call with a "
+            "population would not use. Call ea_harmony(toolbox). To start from the population, "
+            "give it to make_toolbox as x0."
+        )
     mu = checks.count("mu", len(population) if mu is None else mu)
     size = checks.count("lambda_", mu if lambda_ is None else lambda_)
     ngen = checks.count("ngen", ngen, 0)
@@ -88,12 +94,14 @@ def evolve(
             print(logbook.stream)
         if strategy._search.early_end:
             break
+    warn_if_infeasible(strategy)
     return population, logbook
 
 
 def _strategy(
     population: list[Any], toolbox: Any, budget: int, size: int, options: dict[str, Any]
 ) -> Strategy:
+    advice = "" if "bounds" in options else " To state the variables' limits, pass bounds=."
     bounds, words = variables_of(population, toolbox, options.pop("bounds", None))
     domain = Domain(bounds)
     if options.get("init_bounds") is None and np.isinf(domain.high - domain.low).any():
@@ -109,7 +117,7 @@ def _strategy(
     strategy = Strategy(bounds, budget=budget, **options)
     warnings.warn(
         f"ea_harmony reads the variables as {words}. It makes its own individuals, so mate, mutate "
-        "and select go unused, with their rates and any repair in them.",
+        "and select go unused, with their rates and any repair in them." + advice,
         stacklevel=4,
     )
     strategy._begin()

@@ -12,7 +12,7 @@ from deap import base, tools
 
 from hs_adapters.core import checks
 from hs_adapters.core.search import GENERATION
-from hs_adapters.deap.evaluation import Guarded, generation
+from hs_adapters.deap.evaluation import Guarded, generation, warn_if_infeasible
 from hs_adapters.deap.individuals import (
     DictIndividual,
     Like,
@@ -123,7 +123,8 @@ def ea_harmony(*given: Any, **named: Any) -> tuple[list[Any], Any]:
     ``ea_harmony(population, toolbox, cxpb, mutpb, ngen, stats, halloffame, verbose)`` stands in
     for ``eaSimple``, and with ``mu`` and ``lambda_`` after the toolbox for ``eaMuPlusLambda`` and
     ``eaMuCommaLambda``. It reads the variables from the population, unless it is given ``bounds``.
-    It also takes ``method``, ``seed``, ``batch`` and the other options of ``Strategy``.
+    It also takes ``method``, ``seed``, ``batch`` and the other options of ``Strategy``, but
+    for ``budget`` and ``x0``.
 
     ``ea_harmony(toolbox, halloffame=None, stats=None, verbose=False)`` runs a toolbox from
     ``make_toolbox`` to its budget. It returns the memory, best first, and the logbook has a record
@@ -170,4 +171,5 @@ def _to_the_budget(
         logbook.record(gen=len(logbook), nevals=evaluated, **record)
         if verbose:
             print(logbook.stream)
+    warn_if_infeasible(strategy)
     return list(strategy.population), logbook

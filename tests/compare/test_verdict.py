@@ -173,3 +173,10 @@ def test_too_few_runs_for_any_difference_are_pointed_out(tmp_path):
     assert "10 pairs of contenders can only give ties. It takes 6 runs" in results.verdict
     assert "only give ties" not in load(tmp_path, only=list(five)[:4]).verdict
     assert "by permutations" in paper.friedman(results)
+
+
+def test_a_contender_that_is_left_out_is_named_before_the_runs(tmp_path, capsys):
+    stored(tmp_path, "pressure_vessel,gear_train", "HS,scipy:SLSQP", runs=1, progress=True)
+    first, bar = capsys.readouterr().err.split("\n", 1)
+    assert first.startswith("scipy:SLSQP will not run on every problem: it takes no integer")
+    assert "SLSQP" not in bar and "2/2" in bar

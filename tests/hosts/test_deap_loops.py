@@ -259,3 +259,37 @@ def test_keep_feasible_with_several_objectives():
     options = {"objectives": 2, "constraints": kept, "budget": 60, "seed": 1}
     ea_harmony(toolbox := make_toolbox(tuple, [(-5, 5)] * 2, **options))
     assert toolbox.strategy.front == hs.minimize(tuple, [(-5, 5)] * 2, **options).x.tolist()
+
+
+def test_a_population_with_a_toolbox_from_bounds_is_refused_and_may_be_its_start():
+    population = [creator.Row([0.25, 0.5])]
+    with pytest.raises(TypeError, match=r"its own bounds.*make_toolbox as x0"):
+        ea_harmony(population, make_toolbox(sum, [(0, 1)] * 2), 0.5, 0.2, 3)
+    memory, _ = ea_harmony(make_toolbox(sum, [(0, 1)] * 2, x0=population, budget=1))
+    assert memory == population
+
+
+@pytest.mark.parametrize("from_bounds", [False, True])
+@pytest.mark.filterwarnings("error:No feasible")
+def test_it_says_if_nothing_is_feasible(from_bounds):
+    def run(least):
+        options = {"bounds": [(0, 1)], "method": "HS", "constraints": lambda x: least - x[0]}
+        population = [creator.Row([1.0]), creator.Row([0.0])]
+        if from_bounds:
+            return ea_harmony(make_toolbox(sum, x0=population, budget=9, **options))
+        return ea_harmony(population, toolbox_for(sum), 0.5, 0.2, 3, verbose=False, **options)
+
+    run(0.5)
+    with pytest.warns(UserWarning) as said:
+        run(3)
+    assert "least violation is 2." in str(said[-1].message) and said[-1].filename == __file__
+
+
+def test_a_repair_in_evaluate_is_learnt_from():
+    def repaired(own):
+        own[0] = round(own[0] / 5) * 5.0
+        return near(11, 2)(own)
+
+    population = [creator.Row([random.uniform(0, 30), random.random()]) for _ in range(10)]
+    ea_harmony(population, toolbox_for(repaired), 0.5, 0.2, 20, verbose=False, bounds=(0, 30))
+    assert population[0] == pytest.approx([10, 2], abs=0.1)

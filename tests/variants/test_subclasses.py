@@ -116,6 +116,22 @@ def test_a_mixin_that_is_listed_too_late_is_pointed_out():
         child(CHS, mixin)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_misspelt_hook_is_pointed_out():
+    with pytest.warns(UserWarning, match=r"never calls Child.improvize. Did you mean 'improvise'"):
+        child(CHS, improvize=lambda self, memory, space, rng, t: memory.best)
+    child(CHS, restart=lambda self: None, adapted=True, _adapt=lambda self, a, b, c, d, e: None)
+
+
+@pytest.mark.parametrize("parent", ["DLHS", "PSFHS", "aHSDE"])
+def test_a_note_that_was_dropped_is_pointed_out(parent):
+    def improvise(self, memory, space, rng, t):
+        return VARIANTS[parent].improvise(self, memory, space, rng, t)[0]
+
+    with pytest.raises(TypeError, match=r"Child.improvise must return pitches, note"):
+        hs.minimize(rough, BOX, child(VARIANTS[parent], improvise=improvise), budget=400, seed=1)
+
+
 def test_the_two_forms_of_selection_do_not_mix():
     both = child(HS, select=lambda self, memory, new: None, adapt=lambda self, a, b, c, d, e: None)
     with pytest.raises(TypeError, match="select or learn of the two-part form, beside adapt"):

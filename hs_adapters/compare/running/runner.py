@@ -113,6 +113,9 @@ def run(
         jobs = deque(job for job in planned if job.key not in finished)
         if not jobs:
             return
+        refusals = ((cell.label, cell.objection) for cell in study.cells if cell.objection)
+        for label, objection in dict.fromkeys(refusals) if progress else ():
+            print(f"{label} will not run on every problem: {objection}.", file=sys.stderr)
         bar = checks.require("tqdm.auto", "compare").tqdm(
             total=len(planned),
             initial=len(planned) - len(jobs),

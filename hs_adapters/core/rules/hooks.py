@@ -108,6 +108,13 @@ class Hooks(Improviser):
         except (FrozenInstanceError, ValueError) as error:
             self._explain(hook, error)
             raise
+        except TypeError as error:
+            if hook in ("replace", "adapt") and arguments[1].note is None:
+                error.add_note(
+                    f"The harmony has no note. If {hook} needs one, {self._name}.improvise must "
+                    "return pitches, note, as that of DLHS, PSFHS and aHSDE does."
+                )
+            raise
 
     def _explain(self, hook: str, error: Exception) -> None:
         """Raise a clearer error for the two usual mistakes."""
