@@ -42,10 +42,13 @@ def alive(pid):
 
 @pytest.fixture(scope="module")
 def dask():
+    from dask import config
     from distributed import Client, LocalCluster
 
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with (
+        # Or it drops for good a worker that is down again when 15 s have passed since one crash.
+        config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
