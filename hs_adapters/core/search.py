@@ -33,6 +33,7 @@ from hs_adapters.core.rules.first_memory import FirstMemory
 from hs_adapters.core.rules.hooks import Hooks, StepHooks
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array, Space
+from hs_adapters.core.space.bounds import LOWS_AND_HIGHS
 from hs_adapters.core.strategy import MainStrategy, Strategy
 from hs_adapters.core.variant import StepVariant, Variant, own_hooks
 
@@ -96,8 +97,8 @@ class Search:
         variant.check(space)
         if (space.low == space.high).all():
             warnings.warn(
-                "Every variable is fixed. bounds holds a (low, high) pair for each variable; "
-                "from a list of lows and one of highs, use list(zip(lows, highs)).",
+                "Every variable is fixed. bounds holds a (low, high) pair for each variable. "
+                + LOWS_AND_HIGHS,
                 stacklevel=5,
             )
         budget = default_budget(space.dimension) if budget is None else budget

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from functools import partial
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -108,6 +109,18 @@ def generation(
     finally:
         strategy._most = 0
     return run.spent - start
+
+
+def statistics(stats: Any, individuals: list[Any]) -> dict[str, Any]:
+    """The user's statistics, if any, of the individuals that have finite values."""
+    if stats is None:
+        return {}
+    valued = [i for i in individuals if i.fitness.valid and all(map(isfinite, i.fitness.wvalues))]
+    if valued:
+        return dict(stats.compile(valued))
+    # Each chapter of a MultiStatistics needs a row, or the logbook cannot be printed.
+    chapters = stats if isinstance(stats, dict) else {}
+    return {name: dict.fromkeys(own.fields) for name, own in chapters.items()}
 
 
 def warn_if_infeasible(strategy: Strategy) -> None:

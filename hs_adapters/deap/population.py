@@ -17,8 +17,9 @@ from hs_adapters.core.outcomes.skipping import key_of
 from hs_adapters.core.ranking.fronts import thinned
 from hs_adapters.core.ranking.pareto import values_of
 from hs_adapters.core.search import PARALLEL_BATCH
+from hs_adapters.core.space.bounds import LOWS_AND_HIGHS
 from hs_adapters.core.space.domain import Domain
-from hs_adapters.deap.evaluation import evaluate, generation, warn_if_infeasible
+from hs_adapters.deap.evaluation import evaluate, generation, statistics, warn_if_infeasible
 from hs_adapters.deap.individuals import Like, snapshot
 from hs_adapters.deap.kinds import variables_of
 from hs_adapters.deap.strategy import Strategy
@@ -89,7 +90,7 @@ def evolve(
         if gen and told:
             population[:] = [harmony.owner for harmony in told]
             population += [copy.deepcopy(told[i % len(told)].owner) for i in range(mu - len(told))]
-        logbook.record(gen=gen, nevals=count, **(stats.compile(population) if stats else {}))
+        logbook.record(gen=gen, nevals=count, **statistics(stats, population))
         if verbose:
             print(logbook.stream)
         if strategy._search.early_end:
@@ -101,11 +102,12 @@ def evolve(
 def _strategy(
     population: list[Any], toolbox: Any, budget: int, size: int, options: dict[str, Any]
 ) -> Strategy:
-    advice = "" if "bounds" in options else " To state the variables' limits, pass bounds=."
-    bounds, words = variables_of(population, toolbox, options.pop("bounds", None))
+    stated = options.pop("bounds", None)
+    bounds, words = variables_of(population, toolbox, stated)
+    advice = " To state the variables' limits, pass bounds=." * (stated is None)
     domain = Domain(bounds)
+    points = [domain.point(snapshot(own, domain), "An individual") for own in population]
     if options.get("init_bounds") is None and np.isinf(domain.high - domain.low).any():
-        points = [domain.point(snapshot(own, domain), "An individual") for own in population]
         options["init_bounds"] = domain.around(np.array(points))
     if isinstance(population[0], Counter) and all(own.total() for own in population):
         some = NonlinearConstraint(lambda bag: sum(bag.values()), 1, np.inf, keep_feasible=True)
@@ -121,6 +123,12 @@ def _strategy(
         stacklevel=4,
     )
     strategy._begin()
+    if stated is not None and not all(map(strategy._search.run.space.admits, points)):
+        warnings.warn(
+            "Some of the population lie outside bounds=, which holds a (low, high) pair for each "
+            f"gene. {LOWS_AND_HIGHS}",
+            stacklevel=4,
+        )
     strategy._search.first.spare(len(population))
     return strategy
 
@@ -139,8 +147,8 @@ def _first(
 
 
 def _best(strategy: Strategy, told: list[Harmony], count: int) -> list[Harmony]:
-    """Up to so many that differ, in the search's order. Failures stay out of the statistics."""
-    sound = (h for h in told if not h.failed and h.owner.fitness.valid)
+    """Up to so many that differ, in the search's order. Failures are left out."""
+    sound = (harmony for harmony in told if not harmony.failed)
     distinct = list({key_of(harmony.point): harmony for harmony in sound}.values())
     ranking = strategy._search.run.memory.order.rank(distinct)
     front = [distinct[row] for key, row in ranking if key[:3] == (0, 0, 0)]

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from inspect import isfunction
-from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from deap import base, tools
 
 from hs_adapters.core import checks
 from hs_adapters.core.search import GENERATION
-from hs_adapters.deap.evaluation import Guarded, generation, warn_if_infeasible
+from hs_adapters.deap.evaluation import Guarded, generation, statistics, warn_if_infeasible
 from hs_adapters.deap.individuals import (
     DictIndividual,
     Like,
@@ -162,13 +161,7 @@ def _to_the_budget(
     logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
     while not strategy.done:
         evaluated = generation(toolbox, strategy, halloffame, GENERATION)
-        valued = [
-            i
-            for i in strategy.population
-            if i.fitness.valid and all(map(isfinite, i.fitness.wvalues))
-        ]
-        record = stats.compile(valued) if stats is not None and valued else {}
-        logbook.record(gen=len(logbook), nevals=evaluated, **record)
+        logbook.record(gen=len(logbook), nevals=evaluated, **statistics(stats, strategy.population))
         if verbose:
             print(logbook.stream)
     warn_if_infeasible(strategy)

@@ -21,6 +21,8 @@ creator.create("Vector", np.ndarray, fitness=creator.Up)
 creator.create("Chosen", set, fitness=creator.Up)
 creator.create("Tally", Counter, fitness=creator.Up)
 creator.create("Named", dict, fitness=creator.Up)
+creator.create("UpWithin", base.ConstrainedFitness, weights=(1.0,))
+creator.create("Within", list, fitness=creator.UpWithin)
 creator.create("Pair", list, fitness=creator.DownUp)
 
 pytestmark = pytest.mark.filterwarnings("ignore:ea_harmony reads")
@@ -293,3 +295,37 @@ def test_a_repair_in_evaluate_is_learnt_from():
     population = [creator.Row([random.uniform(0, 30), random.random()]) for _ in range(10)]
     ea_harmony(population, toolbox_for(repaired), 0.5, 0.2, 20, verbose=False, bounds=(0, 30))
     assert population[0] == pytest.approx([10, 2], abs=0.1)
+
+
+@pytest.mark.parametrize("least", [0.5, 3], ids=["feasible", "infeasible"])
+@pytest.mark.filterwarnings("ignore:No feasible")
+def test_infeasible_individuals_need_no_values(least):
+    def gain(own):
+        own.fitness.constraint_violation = [max(0, least - own[0])]
+        return () if own[0] < least else own[0]
+
+    population = [creator.Within([x]) for x in (0.1, 0.6, 0.3)]
+    stats = tools.Statistics(lambda own: own.fitness.values)
+    stats.register("min", np.min)
+    _, logbook = ea_harmony(population, toolbox_for(gain), 1, 0, 30, stats, bounds=(0, 1))
+    assert population[0][0] == pytest.approx(1, abs=0.01)
+    assert logbook[0].get("min") == (0.6 if least < 1 else None)
+
+
+def test_lists_of_lows_and_highs_are_told_the_mend():
+    population = [creator.Row([15.0, 12.0])]
+    with pytest.warns(UserWarning) as said:
+        ea_harmony(population, toolbox_for(sum), 0.5, 0.2, 0, bounds=([1, 10], [20, 50]))
+    assert any("outside bounds=" in str(w.message) and "zip(" in str(w.message) for w in said)
+    with pytest.raises(ValueError, match=r"zip\(lows, highs"):
+        hs.minimize(sum, ([1, 2, 3], [4, 5, 6]))
+
+
+def test_chapters_of_statistics_keep_in_step_while_nothing_has_a_value(capsys):
+    stats = tools.MultiStatistics(gene=tools.Statistics(sum))
+    stats.register("max", max)
+    toolbox = toolbox_for(lambda own: own[0] or np.nan)
+    _, logbook = ea_harmony([creator.Row([0.0])], toolbox, 1, 0, 9, stats, bounds=(0, 1))
+    found = logbook.chapters["gene"].select("max")
+    assert len(found) == 10 and found[0] is None and found[-1] > 0
+    assert "max" in capsys.readouterr().out

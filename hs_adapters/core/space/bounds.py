@@ -12,6 +12,7 @@ from hs_adapters.core.space.arrangements import Arrangement
 from hs_adapters.core.space.variables import Categorical, Discrete, Integer, Real, check_interval
 
 Variable: TypeAlias = Real | Integer | Discrete | Categorical | Arrangement
+LOWS_AND_HIGHS = "From a list of lows and one of highs, use list(zip(lows, highs))."
 
 
 def is_row(item: Any) -> bool:
@@ -42,7 +43,7 @@ def variable(label: Any, entry: Any) -> Variable:
         raise ValueError(
             f"bounds[{label!r}] is {entry!r}. Give each variable as (low, high), or as an "
             "hs.Real, hs.Integer, hs.Discrete, hs.Categorical, hs.Permutation, hs.Subset or "
-            "hs.Shares."
+            f"hs.Shares. {LOWS_AND_HIGHS}"
         )
     try:
         low, high = entry  # as in scipy, None is no bound
