@@ -38,7 +38,9 @@ def study(tmp_path_factory):
     ]
     folder = tmp_path_factory.mktemp("terms")
     options = QUICK | {"budget": 150, "runs": 5}
-    return compare(own, ["AutoHS", "random"], out=folder, **options), folder
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("hs_adapters.compare.report.figures.MOST_PROBLEMS", 0)
+        return compare(own, ["AutoHS", "random"], out=folder, **options), folder
 
 
 def test_a_maximised_value_keeps_its_sign_and_the_larger_wins(study):

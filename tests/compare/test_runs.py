@@ -149,7 +149,7 @@ def test_stopped_and_rival_processes_end_with_the_same_rows(slow, tmp_path, monk
 def test_on_dask_with_a_worker_killed(slow, tmp_path, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setenv("PAUSE", "0.003")
+    monkeypatch.setenv("PAUSE", "0.002")
     study, expected = slow
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None

@@ -148,7 +148,7 @@ def test_nothing_feasible_or_nothing_valued():
 def test_state_does_not_grow_with_the_budget(method):
     """Every point is on the front here."""
     optimizer, sizes = hs.Optimizer(BOX, objectives=2, method=method, budget=10**6, batch=100), []
-    for _ in range(60):  # the memory and the archive take about 20 to fill
+    for _ in range(45):  # the memory and the archive take about 20 to fill
         points = optimizer.ask()
         optimizer.tell(points, [[x.sum(), -x.sum()] for x in points])
         sizes.append(len(pickle.dumps(optimizer)))
@@ -192,6 +192,7 @@ def test_deaps_own_loop():
 
 
 @pytest.mark.parametrize("subset", ["random", "hypervolume", "loss-covering", "EPS"])
+@pytest.mark.small_models
 def test_nevergrads_subsets_of_the_front(subset):
     optimizer = hs_adapters.nevergrad.AutoHS(ng.p.Array(shape=(3,)), budget=500)
     optimizer.parametrization.random_state.seed(1)

@@ -35,6 +35,7 @@ def watched(seen):
 
 
 @pytest.mark.parametrize("method", hs.variants.__all__)
+@pytest.mark.small_models
 def test_every_variant_gives_only_valid_shares_and_reaches_zero(method):
     seen = []
     res = hs.minimize(watched(seen), BOUNDS, method, budget=600, seed=1)
@@ -63,6 +64,7 @@ def test_shares_alone_with_a_linear_constraint():
 
 
 @pytest.mark.parametrize("method", ["AutoHS", "CHS"])
+@pytest.mark.small_models
 def test_the_hosts_evaluate_the_same_points(method):
     direct, deap, pymoo, nevergrad = [], [], [], []
     options = {"method": method, "budget": 90, "seed": 1}

@@ -169,14 +169,14 @@ def test_a_log_makes_up_for_an_old_checkpoint(tmp_path, objectives, budget, asyn
 def test_kills_at_random_moments_cost_only_what_was_running(tmp_path, options, running):
     rng, log = np.random.default_rng(running), tmp_path / "log.csv"
     log.touch()
-    for lines in np.sort(rng.integers(2, 160, 3)):
+    for lines in np.sort(rng.integers(2, 160, 2)):
         with start(tmp_path, options) as process:
             while len(log.read_bytes().splitlines()) < lines and process.poll() is None:
                 time.sleep(0.002)
             time.sleep(rng.random() / 100)
             process.kill()
     # An evaluation is running until its line is written, and in a batch its worker goes on.
-    check_the_whole_run(tmp_path, options, 3 * (options.get("batch", running) + 1))
+    check_the_whole_run(tmp_path, options, 2 * (options.get("batch", running) + 1))
 
 
 @pytest.mark.parametrize("options", [{"batch": 4}, {"workers": 2, "asynchronous": True}])

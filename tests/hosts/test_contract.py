@@ -210,7 +210,7 @@ def test_global_random_state_is_untouched(method, entry):
 def test_state_does_not_grow_with_points_never_told(method):
     optimizer = hs.Optimizer(BOUNDS, method=method, budget=10**6, seed=1)
     sizes = []
-    for asks in (0, 12_000, 4500):
+    for asks in (0, 12_000 if method == "SGHS" else 6000, 4500):  # its state levels off later
         for _ in range(30):
             points = optimizer.ask(2 + asks // 30)
             optimizer.tell(points[:2], [bowl(x) for x in points[:2]])

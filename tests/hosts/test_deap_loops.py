@@ -158,6 +158,7 @@ KINDS = [
 
 
 @pytest.mark.parametrize(("make", "gain", "operators", "options", "words", "best"), KINDS)
+@pytest.mark.small_models
 def test_it_reads_the_variables_and_says_so_once(make, gain, operators, options, words, best):
     population, toolbox = [make() for _ in range(30)], toolbox_for(gain, **operators)
     with pytest.warns(UserWarning, match=f"{words}.*mate, mutate") as said:

@@ -80,6 +80,7 @@ def test_keep_feasible(method):
     assert res.success and res.x[0] <= 0 < np.max(seen, axis=0)[0]
 
 
+@pytest.mark.small_models
 def test_keep_feasible_finds_a_small_region_and_never_calls_other_constraints_outside():
     def other(x):
         assert bowl(x) <= 0.01

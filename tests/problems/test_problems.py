@@ -23,6 +23,7 @@ def small(name):
 
 
 @everything
+@pytest.mark.small_models
 def test_the_known_optimum_is_reached_and_not_beaten(name):
     problem = small(name)
     noise = 1 if "quartic" in name else 0

@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from hs_adapters.core import checks
@@ -20,13 +21,21 @@ _DECIMAL = r"\s*-?(\d+\.\d*(e[-+]?\d+)?|\d+e[-+]?\d+)\s*"
 
 def is_users(file: str) -> bool:
     """Whether a file is neither Python's, nor an installed package's, nor ours."""
-    import sysconfig
-    from pathlib import Path
+    path = os.path.realpath(file) + os.sep
+    installed = {"site-packages", "dist-packages"}.intersection(path.split(os.sep))
+    return not (
+        installed or file.startswith("<frozen") or os.path.normcase(path).startswith(_libraries())
+    )
 
-    path = Path(file).resolve()
-    libraries = Path(sysconfig.get_path("stdlib")).resolve(), Path(__file__).resolve().parents[2]
-    installed = {"site-packages", "dist-packages"}.intersection(path.parts)
-    return not (installed or file.startswith("<frozen") or any(map(path.is_relative_to, libraries)))
+
+@cache
+def _libraries() -> tuple[str, ...]:
+    """Python's own folder and ours."""
+    import sysconfig
+
+    ours = os.path.join(os.path.dirname(os.path.realpath(__file__)), os.pardir, os.pardir)
+    folders = sysconfig.get_path("stdlib"), ours
+    return tuple(os.path.normcase(os.path.realpath(folder)) + os.sep for folder in folders)
 
 
 def cause_of(error: BaseException) -> str:
