@@ -109,7 +109,7 @@ def test_default_budget(entry, dimension, budget):
 @entries
 def test_values_that_are_not_finite_never_win_or_stall(method, entry):
     def mostly_bad(x):
-        return (np.nan, np.inf, -np.inf)[int(x[0] % 3)] if x[0] < 4 else bowl(x)
+        return (np.nan, np.inf, -np.inf)[int(x[0]) % 3] if x[0] < 4 else bowl(x)
 
     _, values, (_, fun) = recorded(entry, method, 200, fun=mostly_bad)
     assert fun == values[np.isfinite(values)].min()

@@ -47,11 +47,12 @@ def steps(session, count):
 
 
 @variants
-@pytest.mark.parametrize(("n", "batch"), [(2, 1), (3, 7)])
-def test_same_seed_same_points_and_the_same_front(method, n, batch):
-    options = {"fun": lambda x: bowls(x, n), "n": n, "budget": 131, "batch": batch}
+@pytest.mark.parametrize(("n", "batch", "budget"), [(2, 1, 131), (3, 7, 221)])
+def test_same_seed_same_points_and_the_same_front(method, n, batch, budget):
+    """With the larger budget, some variants find more than the 100 points that a front holds."""
+    options = {"fun": lambda x: bowls(x, n), "n": n, "budget": budget, "batch": batch}
     expected, values, (best, front) = recorded("direct", method, **options)
-    assert len(expected) == 131 and ((expected >= LOW) & (expected <= HIGH)).all()
+    assert len(expected) == budget and ((expected >= LOW) & (expected <= HIGH)).all()
     undominated = rows(moocore.filter_dominated(values))
     assert rows(front) <= undominated and len(front) == min(100, len(undominated))
     assert front.tolist() == [bowls(x, n) for x in best]
@@ -84,7 +85,7 @@ def test_the_front_improves_on_random_search(method):
 @entries
 def test_values_that_are_not_finite_never_win_or_stall(method, entry):
     def mostly_bad(x):
-        return ([np.nan, 0], [0, np.inf], [-np.inf, 0])[int(x[0] % 3)] if x[0] < 4 else bowls(x)
+        return ([np.nan, 0], [0, np.inf], [-np.inf, 0])[int(x[0]) % 3] if x[0] < 4 else bowls(x)
 
     _, values, (_, front) = recorded(entry, method, mostly_bad)
     sound = values[np.isfinite(values).all(axis=1)]

@@ -80,8 +80,11 @@ def given(source: Any, options: dict[str, Any]) -> Contender:
     def make(dim: int, size: int, budget: int) -> Any:
         return source(**keywords(dim, size, budget)) if isinstance(source, type) else source
 
+    def population(view: View) -> int:
+        return options.get("pop_size") or _population(name, view.size)
+
     def parameters(view: View) -> dict[str, Any]:
-        size = options.get("pop_size") or _population(name, view.size)
+        size = population(view)
         held = essence if isinstance(essence, dict) else getattr(essence, "__dict__", {})
         shown = {key: v for key, v in held.items() if key not in ("Seed", "Verbosity", "")}
         return {"pop_size": size} | shown | defaults | keywords(view.size, size, view.meter.budget)
@@ -93,13 +96,13 @@ def given(source: Any, options: dict[str, Any]) -> Contender:
         raise ValueError(f"pygmo:{name} cannot run with {own}. {reason}") from None
     return Contender(
         f"pygmo:{name}",
-        partial(_search, name, make, options.get("pop_size"), spans),
+        partial(_search, name, make, population, spans),
         options,
         takes_constraints=_takes_constraints(sample),
         stock=stock,
         essence=essence,
         portable=source,
-        population=lambda view: options.get("pop_size") or _population(name, view.size),
+        population=population,
         parameters=parameters,
     )
 
@@ -162,12 +165,17 @@ def _takes_constraints(algorithm: Any) -> bool:
 
 
 def _search(
-    name: str, make: Callable[..., Any], size: int | None, spans: bool, view: View, seed: int
+    name: str,
+    make: Callable[..., Any],
+    size_in: Callable[[View], int],
+    spans: bool,
+    view: View,
+    seed: int,
 ) -> None:
     """One that ``spans`` the budget has converged if it returns. Any other goes on evolving."""
     meter, problem = view.meter, pg.problem(_Problem(view, name in ("xnes", "cmaes")))
     problem.c_tol = [EQUALITY_TOLERANCE] * view.task.equalities + [0] * view.task.inequalities
-    size = size or _population(name, view.size)
+    size = size_in(view)
     algorithm = _seeded(make(view.size, size, meter.remaining), seed)
     population, before = pg.population(problem, size, seed=seed), -1
     while size == 1 and population.champion_f[0] >= view.no_value:  # as in ``View.start``

@@ -16,6 +16,6 @@ _LATER = dict.fromkeys(("minion:LSHADE", "minion:jSO", "minion:NLSHADE_LBC", "py
 
 def revision(name: str) -> int:
     """The present revision of the contender with this name."""
-    if own := name if name == "random" else variant_in(name):
+    if own := variant_in(name):
         return _OURS.get(own, 1)
-    return _LATER.get(name, _RIVALS)
+    return 1 if name == "random" else _LATER.get(name, _RIVALS)

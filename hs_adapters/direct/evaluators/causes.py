@@ -32,9 +32,9 @@ def is_users(file: str) -> bool:
 def _libraries() -> tuple[str, ...]:
     """Python's own folder and ours."""
     import sysconfig
+    from pathlib import Path
 
-    ours = os.path.join(os.path.dirname(os.path.realpath(__file__)), os.pardir, os.pardir)
-    folders = sysconfig.get_path("stdlib"), ours
+    folders = sysconfig.get_path("stdlib"), Path(__file__).resolve().parents[2]
     return tuple(os.path.normcase(os.path.realpath(folder)) + os.sep for folder in folders)
 
 

@@ -59,7 +59,7 @@ def fitted(x: Array, y: Array, owners: Array, parameters: Array, steps: int) -> 
     for step in range(steps + 1):
         lengths, noise = np.exp(parameters[owners]), np.exp(parameters[-1])
         z = x / lengths
-        k, linear = _matern(z, z)
+        k, slope = _matern(z, z)
         if not np.isfinite(k).all():
             raise np.linalg.LinAlgError
         whitening = lapack.dtrtri(np.linalg.cholesky(k + noise * eye), lower=True)[0]
@@ -71,7 +71,7 @@ def fitted(x: Array, y: Array, owners: Array, parameters: Array, steps: int) -> 
             break
         # Equation 5.9, with each output's amplitude at its best.
         w = (weights * (shares / variances)) @ weights.T - inverse
-        ws = w * (linear * (5 / 3))
+        ws = w * slope
         by_feature = ws.sum(axis=1) @ (z * z) - np.einsum("ij,ij->j", z, ws @ z)
         gradient = np.append(np.bincount(owners, by_feature, len(usual) - 1), noise * w.trace() / 2)
         gradient -= (parameters - usual) / spreads**2
@@ -84,21 +84,9 @@ def fitted(x: Array, y: Array, owners: Array, parameters: Array, steps: int) -> 
 
 
 def _matern(a: Array, b: Array) -> tuple[Array, Array]:
-    """The kernel (1 + r + r²/3) exp(-r), where r is √5 times the distance, and (1 + r) exp(-r).
-
-    Five thirds of the latter is the slope in the logarithm of a length, for each unit of squared
-    distance. The work is done in place, as new arrays of this size cost more than the arithmetic.
-    """
-    r = np.einsum("ij,ij->i", a, a)[:, None] + np.einsum("ij,ij->i", b, b)
-    r -= (decay := 2 * a @ b.T)
-    np.maximum(r, 0, out=r)
-    r *= 5
-    np.sqrt(r, out=r)
-    np.exp(np.negative(r, out=decay), out=decay)
-    linear = 1 + r
-    linear *= decay
-    kernel = np.square(r, out=r)
-    kernel *= decay
-    kernel /= 3
-    kernel += linear
-    return kernel, linear
+    """The kernel, and its slope in the logarithm of a length for each unit of squared distance."""
+    squares = np.einsum("ij,ij->i", a, a)[:, None] + np.einsum("ij,ij->i", b, b) - 2 * a @ b.T
+    r = np.sqrt(5 * np.maximum(squares, 0))
+    decay = np.exp(-r)
+    linear = (1 + r) * decay
+    return linear + r * r * decay / 3, linear * (5 / 3)
