@@ -6,6 +6,7 @@ Importing this package imports none of them.
 """
 
 from hs_adapters import variants
+from hs_adapters.core import VERSION as _VERSION
 from hs_adapters.core.answer.designs import Alternative
 from hs_adapters.core.outcomes.outcome import Outcome
 from hs_adapters.core.result import MemoryView, Result
@@ -16,7 +17,7 @@ from hs_adapters.direct.many import minimize_many
 from hs_adapters.direct.minimize import minimize
 from hs_adapters.direct.optimizer import Optimizer
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 __all__ = [
     "Alternative",
     "Categorical",

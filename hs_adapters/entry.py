@@ -47,11 +47,12 @@ def new_search(
     kept = (
         partial(_kept_violation, domain, constraints) if constraints and constraints.kept else None
     )
+    seed, order = checks.seed_of(seed), order_for(objectives, variant.hms)
     search = Search(
         domain.space(init_bounds),
         variant,
         checks.generator(seed),
-        order=order_for(objectives, variant.hms),
+        order=order,
         budget=budget,
         batch=batch,
         x0=starts,
@@ -60,8 +61,9 @@ def new_search(
         cache=cache,
         kept_violation=kept,
         patience=patience,
+        sign=signs(maximize, order.objectives),
     )
-    search.sign = signs(maximize, search.objectives)
+    search.seed = seed
     search.doubts_tolerance = constraints is not None and constraints.tolerance is None
     return domain, search
 

@@ -99,8 +99,8 @@ class _Watch:
 
 
 def _translated(res: Result, **more: Any) -> Any:
-    excesses = [harmony.constraints.excesses for harmony in res._chosen]
-    maxcv = float(np.max(excesses, initial=0))
+    misses = [np.append(best.inequalities, np.abs(best.equalities)) for best in res._chosen]
+    maxcv = float(np.max(misses, initial=0)) or res.violation  # of a point that was skipped
     return OptimizeResult(
         x=res.x, fun=res.fun, nfev=res.nfev, nit=len(res.history), maxcv=maxcv, **more
     )

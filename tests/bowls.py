@@ -1,12 +1,11 @@
 """Problems that record the points at which a contender evaluates them."""
 
 import numpy as np
-from comparing import row_of
+from comparing import SEEN, row_of
 
 from hs_adapters.problems import Problem
 
 CENTRE = np.array([1, -2, 0.5])
-SEEN = []
 
 
 def see(x):

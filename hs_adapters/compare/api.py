@@ -60,6 +60,7 @@ def compare(
     The other arguments are the keys of a study file.
     """
     require_extra()
+    from hs_adapters.compare.running.runner import terminable
     from hs_adapters.compare.study.plan import plan
 
     settings = {
@@ -80,7 +81,8 @@ def compare(
         "timeout": timeout,
         "errors": errors,
     }
-    study = plan(settings, Path.cwd())
+    with terminable():
+        study = plan(settings, Path.cwd())
     if out is not None:
         return conduct(study, Path(out), workers, scheduler, progress, retry, redo)
     if retry or redo:
@@ -147,7 +149,6 @@ def require_extra() -> None:
         "jinja2",
         "loky",
         "tqdm",
-        "filelock",
         "threadpoolctl",
         "psutil",
         "tomli_w",

@@ -121,6 +121,7 @@ def _parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
 
 def _run(given: argparse.Namespace) -> int:
     require_extra()
+    from hs_adapters.compare.running.runner import terminable
     from hs_adapters.compare.study.files import read_study
     from hs_adapters.compare.study.plan import plan
 
@@ -131,7 +132,8 @@ def _run(given: argparse.Namespace) -> int:
     if settings.get("published") and isinstance(settings["published"], str):
         settings["published"] = folder.resolve() / settings["published"]
     homes = (Path.cwd() if key in flags else folder for key in ("problems", "algorithms"))
-    study = plan(settings | flags, *homes)
+    with terminable():
+        study = plan(settings | flags, *homes)
     results = conduct(
         study, given.out, given.workers, given.scheduler, not given.quiet, given.retry, given.redo
     )

@@ -2,3 +2,5 @@
 
 Nothing here is public API unless ``hs_adapters`` exports it.
 """
+
+VERSION = "0.1.0"

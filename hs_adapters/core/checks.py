@@ -153,11 +153,18 @@ def printable(text: str) -> str:
     return text.encode("utf-8", "backslashreplace").decode()
 
 
+def seed_of(seed: Any) -> int:
+    """The whole number given, or one drawn from a generator, or a new one that JSON can hold."""
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**63))
+    if seed is None:
+        return int(np.random.default_rng().integers(2**53))
+    return count("seed", seed, 0, 2**128)
+
+
 def generator(seed: Any) -> "np.random.Generator":
     """A private generator from a whole number, from another generator, or from nothing."""
-    if isinstance(seed, np.random.Generator):
-        seed = int(seed.integers(2**63))
-    return np.random.default_rng(None if seed is None else count("seed", seed, 0, 2**128))
+    return np.random.default_rng(seed_of(seed))
 
 
 def require(module: str, extra: str) -> ModuleType:

@@ -1,7 +1,7 @@
-"""A harmony: an evaluated point, with all that is known of it."""
+"""The one record of an evaluation, and what the constraints say of its point."""
 
 from dataclasses import dataclass
-from math import inf
+from math import inf, nan
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -26,7 +26,7 @@ def check_names(names: tuple[str, ...]) -> None:
 
 
 class ConstraintValues(NamedTuple):
-    """What the constraints say of one point, and what else its evaluation gave."""
+    """What the constraints say of one point."""
 
     #: 0 if it is feasible. The entry point sums it, since hosts have their own tolerances.
     violation: float = 0.0
@@ -40,8 +40,6 @@ class ConstraintValues(NamedTuple):
     tolerances: Array = NO_VALUES
     #: For each inequality and then each equality, its name or "". Empty if none has one.
     names: tuple[str, ...] = ()
-    #: The ``outputs`` of an ``Outcome``.
-    outputs: dict[str, Any] | None = None
 
     @classmethod
     def skipping(cls, violation: float) -> "ConstraintValues":
@@ -99,7 +97,6 @@ class ConstraintValues(NamedTuple):
             np.concatenate((self.equalities, other.equalities)),
             tolerances=np.concatenate((self.bands, other.bands)) if own else NO_VALUES,
             names=names,
-            outputs=self.outputs or other.outputs,
         )
 
     def _names_apart(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -112,18 +109,27 @@ UNCONSTRAINED = ConstraintValues()
 
 
 @dataclass(slots=True, eq=False)
-class Harmony:
-    """An evaluated point. Nobody changes its arrays."""
+class Evaluation:
+    """One call of the objective. Nobody changes its arrays."""
 
-    #: Its key in the order that the search had when it was told.
-    score: Score
     point: Array
-    pitches: Array
-    #: A number, or an array if there are several objectives.
-    value: Any
-    constraints: ConstraintValues
-    #: The evaluations spent when it was told.
-    nfev: int
+    #: What the objective returned: a number, or an array if there are several objectives.
+    fun: Any
+    constraints: ConstraintValues = UNCONSTRAINED
+    #: The ``outputs`` of an ``Outcome``.
+    outputs: dict[str, Any] | None = None
+    seconds: float = nan
+    #: What went wrong, if it gave nothing.
+    error: str = ""
+
+    # A search fills in the rest when it is told.
+    #: ``fun``, negated where it is to be maximised.
+    value: Any = nan
+    #: Its key in the order that the search had then.
+    score: Score = FAILED
+    pitches: Array = None  # type: ignore[assignment]
+    #: The evaluations spent then.
+    nfev: int = 0
     #: The host's object for it, if it has one.
     owner: Any = None
     #: What ``Variant.improvise`` returned beside its pitches.
@@ -148,3 +154,7 @@ class Harmony:
     def equalities(self) -> Array:
         """The value of each constraint that holds at 0."""
         return self.constraints.equalities
+
+
+#: The papers' word for an evaluation that a search has ranked.
+Harmony: TypeAlias = Evaluation

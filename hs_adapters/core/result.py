@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from hs_adapters.core import checks
+from hs_adapters.core import VERSION, checks
 from hs_adapters.core.answer.designs import Alternative, Designs, by_key
 from hs_adapters.core.harmony import Harmony
-from hs_adapters.core.outcomes.columns import column
+from hs_adapters.core.outcomes.columns import column, plain
 from hs_adapters.core.ranking.order import Incumbent
 from hs_adapters.core.run import Learnt
 from hs_adapters.core.search import Search
@@ -53,8 +53,8 @@ def _copied(state: Any) -> Any:
 class MemoryView:
     """A snapshot of the harmony memory."""
 
-    def __init__(self, search: Search, scale: Any = None) -> None:
-        self._scale = search.sign if scale is None else scale  # back to the user's values
+    def __init__(self, search: Search, scale: Any = 1.0) -> None:
+        self._scale = scale  # from the values that were told to the user's
         self._harmonies = population(search)
         self._space = search.run.space
         #: What the variant has learnt, such as its adapted rates: a copy of its ``memory.state``.
@@ -71,7 +71,7 @@ class MemoryView:
     @property
     def values(self) -> Array:
         """The objective value of each harmony, or a row of them, best first; NaN if it failed."""
-        values = np.array([h.value for h in self._harmonies], float).reshape(-1, *self._shape)
+        values = np.array([h.fun for h in self._harmonies], float).reshape(-1, *self._shape)
         values[~np.isfinite(values) | self._failed.reshape(-1, *(1 for _ in self._shape))] = nan
         scaled: Array = self._scale * values
         return scaled
@@ -81,9 +81,12 @@ class MemoryView:
         """The value of the best harmony; or the best value of each objective, feasible first."""
         if not self._shape:
             return float(self.values[0]) if self._harmonies else nan
-        peers = [h.value for h in self._harmonies if h.score == self._harmonies[0].score]
-        valued = peers and np.isfinite(peers).all()
-        return self._scale * np.min(peers, axis=0) if valued else np.full(self._shape, nan)
+        peers = [h for h in self._harmonies if h.score == self._harmonies[0].score]
+        if not (peers and np.isfinite(values := [h.value for h in peers]).all()):
+            return np.full(self._shape, nan)
+        return self._scale * np.array(
+            [peers[row].fun[j] for j, row in enumerate(np.argmin(values, 0))]
+        )
 
     @property
     def mean(self) -> Any:
@@ -144,6 +147,8 @@ class Result:
     _designs: Any = None
     #: The best harmony or the front, if anything was evaluated.
     _chosen: list[Harmony] = field(default_factory=list)
+    #: The variant, the seed, the budget and the batch.
+    _setup: tuple[Any, ...] = ()
 
     def __repr__(self) -> str:
         from hs_adapters.core.answer import summary  # here, to keep our own import short
@@ -171,7 +176,7 @@ class Result:
     @cached_property
     def outputs(self) -> dict[str, Any]:
         """The ``outputs`` of the ``Outcome`` at ``x``; for a front, an array of each."""
-        return self._at_x([harmony.constraints.outputs or {} for harmony in self._chosen])
+        return self._at_x([harmony.outputs or {} for harmony in self._chosen])
 
     def _at_x(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return dict(rows[0]) if rows else {}
@@ -180,10 +185,11 @@ class Result:
     def evaluations(self) -> dict[str, Any]:
         """Every evaluation of this run: an array for each column that a log has.
 
-        ``pandas.DataFrame`` takes it. It needs a ``log``, or a budget of at most 5,000.
+        ``pandas.DataFrame`` takes it. Without a ``log``, a run whose evaluations pass 160 MB keeps
+        the latest and the best, and a warning says how many are left out.
         """
         designs: Designs = self._designs
-        return designs.columns.table(designs.own(), designs.evaluations.run)
+        return designs.columns.table(designs.own(), designs.run)
 
     def alternatives(self, k: int = 5) -> list[Alternative]:
         """Up to ``k`` feasible designs that differ, the best first.
@@ -194,6 +200,19 @@ class Result:
         """
         designs: Designs = self._designs
         return designs.alternatives(self._chosen, checks.count("k", k))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for ``json``: the answer, and what it takes to repeat the run.
+
+        That is ``method`` with its ``options``, ``seed``, ``budget``, ``batch`` and ``version``. A
+        run that was given no seed has drawn one. A number that is not finite becomes None.
+        """
+        names = "x fun success message nfev violation constraints outputs failures strategies"
+        found = {name: getattr(self, name) for name in names.split()}
+        variant, *numbers = self._setup
+        found |= {"method": type(variant).__name__, "options": vars(variant)}
+        found |= dict(zip(("seed", "budget", "batch"), numbers, strict=True), version=VERSION)
+        return dict(plain(found, finite=True))
 
     def plot(self) -> Any:
         """A matplotlib Figure of the progress and the constraints' slack, or of the front."""
@@ -215,7 +234,9 @@ class Result:
         record, length = self._record
         nfev, fun, violation = np.array(record[:length]).reshape(-1, 3).T
         columns = [("nfev", int), ("fun", float), ("violation", float)]
-        return np.rec.fromarrays([nfev, self._designs.sign * fun, violation], dtype=columns)
+        return np.rec.fromarrays(
+            [nfev, self._designs.evaluations.sign * fun, violation], dtype=columns
+        )
 
 
 class FrontResult(Result):
@@ -228,7 +249,7 @@ class FrontResult(Result):
 
     def __getstate__(self) -> dict[str, Any]:
         names = ("x", "fun", "history", "nfev", "violation", "success", "message", "memory")
-        more = ("failures", "strategies", "_designs", "_chosen")
+        more = ("failures", "strategies", "_designs", "_chosen", "_setup")
         return {name: getattr(self, name) for name in (*names, *more)}
 
     @cached_property
@@ -239,14 +260,13 @@ class FrontResult(Result):
     @cached_property
     def fun(self) -> Any:
         """Their values."""
-        return self._designs.sign * np.array([_shown(harmony) for harmony in self._chosen])
+        return np.array([_shown(harmony) for harmony in self._chosen])
 
     @cached_property
     def history(self) -> Any:
         """The front's points in the order found, with the fields nfev, fun and violation."""
         columns = [("nfev", int), ("fun", float, self.fun.shape[1:]), ("violation", float)]
-        sign = self._designs.sign
-        rows = [(h.nfev, sign * h.value, h.violation) for h in self._chosen if not h.failed]
+        rows = [(h.nfev, h.fun, h.violation) for h in self._chosen if not h.failed]
         return np.array(sorted(rows, key=lambda row: row[0]), columns).view(np.recarray)
 
     @cached_property
@@ -266,7 +286,7 @@ class FrontResult(Result):
 
 
 def _shown(harmony: Harmony) -> Any:
-    return harmony.value if harmony.score[1] < inf else harmony.value * nan
+    return harmony.fun if harmony.score[1] < inf else harmony.fun * nan
 
 
 def result_of(
@@ -278,14 +298,15 @@ def result_of(
     """
     best, history = search.incumbent.best, search.incumbent.history or array("d")
     memory, record, nfev = MemoryView(search), (history, len(history)), search.run.spent
-    harmonies = memory._harmonies + (
-        search.sample.firsts + search.sample.bests if search.sample else []
+    run, evaluations = search.run, search.evaluations
+    designs = Designs(
+        domain, run.space, search.name, nfev, evaluations, memory._harmonies, search.first_limits
     )
-    about = domain, search.run.space, search.objectives, search.sign, nfev, search.evaluations
-    designs = Designs(*about, harmonies, search.first_limits)
+    told: dict[str, Any] = {"nfev": nfev, "memory": memory, "_designs": designs}
+    told["_setup"] = search.variant, search.seed, run.budget, run.batch
     if best is None:
-        nothing = "Nothing has been evaluated."
-        return Result(None, nan, nfev, nan, False, nothing, memory, record, _designs=designs)
+        told |= {"violation": nan, "success": False, "message": "Nothing has been evaluated."}
+        return Result(None, nan, **told, _record=record)
     violation, success = best.constraints.reported, not best.failed and best.violation == 0
     failures = _failures(search.run.failed, causes or {}) if search.run.failed else {}
     if causes:
@@ -300,28 +321,33 @@ def result_of(
         message += " No feasible point was found; x is the least infeasible."
     most = max((len(own[1]) + len(own[2]) for own in search.first_limits), default=0)
     count = len(best.inequalities) + len(best.equalities)
-    if success and count < most and (best.nfev or not search.run.known):
+    if success and count < most and (best.nfev or not run.known):
         doubt = f"The best point gave {count} constraint values, and others {most}."
         doubt += " It counts as feasible."
         message += f" {doubt}"
         warnings.warn(f"{doubt} Return NaN as the value where you skip constraints.", stacklevel=2)
-    if (known := search.run.known) + (unused := search.evaluations.unused):
-        message += f" It began with {known:,} known evaluations"
-        message += f", and left out {unused:,} that are outside the bounds or incomplete" * (
-            unused > 0
-        )
-        message += "."
-    told: dict[str, Any] = {
-        "success": success,
-        "message": message,
-        "failures": failures,
-        "memory": memory,
-    }
-    told |= {"nfev": nfev, "violation": violation, "_tally": search.strategy.tally()}
+    if run.known or evaluations.unused:
+        message += _of_known(search)
+    told |= {"success": success, "message": message, "failures": failures}
+    told |= {"violation": violation, "_tally": search.strategy.tally()}
     if search.objectives == 1:
-        x, fun = domain.solution(best.point), search.sign * _shown(best)
-        return Result(x, fun, **told, _record=record, _designs=designs, _chosen=[best])
-    return FrontResult(**told, _designs=designs, _archive=copy.deepcopy(search.incumbent))
+        x = domain.solution(best.point)
+        return Result(x, _shown(best), **told, _record=record, _chosen=[best])
+    return FrontResult(**told, _archive=copy.deepcopy(search.incumbent))
+
+
+def _of_known(search: Search) -> str:
+    evaluations, words = (
+        search.evaluations,
+        f" It began with {search.run.known:,} known evaluations",
+    )
+    if failed := sum(bool(known.error) for known in evaluations.known):
+        words += f", {failed:,} of them with an error"
+    if evaluations.unused:
+        words += f", and left out {evaluations.unused:,} that are outside the bounds or incomplete"
+    if search.recheck.sent:
+        words += ". They have other constraints than this run's, so they may not fit it"
+    return words + "."
 
 
 def _failures(failed: int, causes: Mapping[str, int]) -> dict[str, int]:

@@ -9,25 +9,21 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
 from hs_adapters.core import checks
 from hs_adapters.core.fast.lookahead import Lookahead
-from hs_adapters.core.harmony import FAILED, UNCONSTRAINED, ConstraintValues, Harmony
+from hs_adapters.core.harmony import FAILED, UNCONSTRAINED, ConstraintValues, Evaluation
 from hs_adapters.core.memory import Memory
-from hs_adapters.core.outcomes.evaluations import (
-    MOST_KEPT,
-    STRETCHES,
-    Entry,
-    Evaluations,
-    Sample,
-    fit,
-)
+from hs_adapters.core.outcomes.evaluations import Evaluations, key_of
 from hs_adapters.core.outcomes.noise import NOTE, Retrials
 from hs_adapters.core.outcomes.patience import Gains
-from hs_adapters.core.outcomes.skipping import Skipper, key_of
+from hs_adapters.core.outcomes.recheck import Recheck
+from hs_adapters.core.outcomes.skipping import Skipper
 from hs_adapters.core.ranking.order import FEASIBILITY_FIRST, Order
 from hs_adapters.core.rules.first_memory import FirstMemory
 from hs_adapters.core.rules.hooks import Hooks, StepHooks
@@ -73,8 +69,8 @@ class Search:
 
     #: Why the last ``ask`` gave too few points, if it did. Only skipping points can cause that.
     shortfall: str | None = None
-    #: The factor between the user's values and those that are told.
-    sign: Any = 1.0
+    #: The seed that repeats the run, if it is known.
+    seed: int | None = None
     #: Whether to warn of an equality whose tolerance is too wide, as nobody has chosen that.
     doubts_tolerance = False
 
@@ -93,6 +89,7 @@ class Search:
         cache: bool = False,
         kept_violation: Callable[[Array], float] | None = None,
         patience: int | None = None,
+        sign: Any = 1.0,
     ) -> None:
         variant.check(space)
         if (space.low == space.high).all():
@@ -103,6 +100,8 @@ class Search:
             )
         budget = default_budget(space.dimension) if budget is None else budget
         self.variant = variant
+        #: The factor from the values that are told to those that are minimised.
+        self.sign = sign
         self.run = Run(
             space, rng, Memory(order), checks.count("budget", budget), check_batch(batch)
         )
@@ -112,18 +111,24 @@ class Search:
         self.first = FirstMemory(self.run, self.strategy.first_size(), variant.init, x0)
         #: The result so far.
         self.incumbent = order.incumbent(keep_history)
-        self.retrials = Retrials(self.run, self.incumbent) if checks.flag("noisy", noisy) else None
+        self.retrials = (
+            Retrials(self.run, self.incumbent, sign) if checks.flag("noisy", noisy) else None
+        )
         if checks.flag("cache", cache) and noisy:
             raise ValueError(
                 "noisy=True evaluates points again, which cache=True forbids. Drop one."
             )
-        self.skipper = Skipper(self.run, kept_violation, cache) if cache or kept_violation else None
+        self.evaluations = Evaluations(space.dimension, order.objectives, sign)
+        self.skipper = None
+        if cache or kept_violation:
+            self.skipper = Skipper(self.run, self.evaluations.cache, kept_violation, cache)
         self.patience = None if patience is None else checks.count("patience", patience)
         self.gains = None if patience is None else Gains()
         #: The constraint values of the first memory, which show the scale of each.
         self.first_limits: list[ConstraintValues] = []
-        self.evaluations = Evaluations()
-        self.sample: Sample | None = None
+        self.recheck = Recheck()
+        #: Tells this run's evaluations from another's in a log. It is the time, in UTC.
+        self.name = datetime.now(UTC).strftime("%Y%m%dT%H%M%S.%fZ")
         self.set_order(order)
 
     def ask(self, n: int) -> tuple[Array, list[Any]]:
@@ -151,31 +156,35 @@ class Search:
         owner: Any = None,
         cost: int = 1,
     ) -> None:
-        """Take in one evaluation. The search keeps ``point``, so nobody may change it later.
+        """As ``add``, from an evaluation's parts."""
+        self.add(Evaluation(point, value, constraints, owner=owner), note, cost)
+
+    def add(self, told: Evaluation, note: Any = None, cost: int = 1) -> None:
+        """Rank an evaluation and learn from it. The search keeps it, so nobody may change it later.
 
         ``cost`` is 0 for an evaluation that someone else's budget paid for.
         """
         run, memory = self.run, self.run.memory
-        run.spent += cost
-        score = memory.order.score(value, constraints.violation)
+        told.nfev = run.spent = run.spent + cost
+        told.value = self.sign * told.fun
+        told.score = score = memory.order.score(told.value, told.constraints.violation)
         if score is FAILED:
             run.failed += cost
-        pitches = point if run.space.points_are_pitches else run.space.pitches(point)
-        harmony = Harmony(score, point, pitches, value, constraints, run.spent, owner)
+        told.pitches = told.point if run.space.points_are_pitches else run.space.pitches(told.point)
+        # Outputs may be large, so only the result and the store hold them.
+        harmony = replace(told, outputs=None) if told.outputs else told
         if self.skipper is not None:
-            self.skipper.remember(point, (value, constraints, owner))
-        if (sample := self.sample) and (score < sample.record or run.spent > sample.end):
-            sample.add(harmony)
+            self.skipper.remember(harmony)
         if self.gains is not None:
             self.gains.observe(harmony)
         if self.retrials is None:
             if score <= self.incumbent.record:
-                self.incumbent.add(harmony)
+                self.incumbent.add(told)
         elif isinstance(note, str) and note == NOTE:
-            self.retrials.tell(harmony, note)
+            self.retrials.tell(told, note)
             return
         else:
-            self.retrials.observe(harmony)
+            self.retrials.observe(told)
         if not memory.harmonies:
             # Random search goes on for as long as every evaluation has failed.
             if self.first.add(harmony) and self.incumbent.record < FAILED:
@@ -186,35 +195,36 @@ class Search:
             self.strategy.observe(harmony)
         else:
             self.strategy.tell(harmony, note)
+            told.note = harmony.note
 
-    def keep_evaluations(self, runs: int = 1) -> None:
-        """Have the entry point keep all of them if they are few, or else keep a sample.
+    def record(self, told: Evaluation, note: Any) -> None:
+        """As ``add``, and keep it for the result. The hosts have records of their own."""
+        self.add(told, note)
+        self.evaluations.add(told)
 
-        ``runs`` such as this one share the room.
-        """
-        budget, dimension = self.run.budget, self.run.space.dimension
-        if budget <= MOST_KEPT and fit(runs * budget, dimension):
-            self.evaluations.entries = []
-        elif self.objectives == 1 and fit(runs * 2 * STRETCHES, dimension):
-            self.sample = Sample(dimension)
-
-    def know(self, entries: list[Entry]) -> None:
+    def know(self, known: list[Evaluation]) -> None:
         """Take in earlier evaluations. They cost nothing, and are not asked for again."""
         run, history = self.run, self.incumbent.history
-        for entry in entries:
-            self.tell(entry.point, entry.value, entry.constraints, cost=0)
+        for evaluation in known:
+            self.add(evaluation, cost=0)
         if history is not None and not run.spent:
             del history[:-3]  # the run begins with the best of them
-        self.first.spare(len(entries))
-        run.known += len(entries)
-        self.keep_known(entries)
+        self.first.spare(len(known))
+        run.known += len(known)
+        self.keep_known(known)
 
-    def keep_known(self, entries: list[Entry]) -> None:
+    def keep_known(self, known: list[Evaluation]) -> None:
         """List them for the result, and skip their points. A noisy value is worth a repeat."""
-        self.evaluations.known += entries
-        if self.retrials is None and entries:
-            self.skipper = self.skipper or Skipper(self.run, None, cache=False)
-            self.skipper.cache |= {key_of(e.point): (e.value, e.constraints, None) for e in entries}
+        self.evaluations.known += known
+        if self.retrials is None and known:
+            self.skipper = self.skipper or Skipper(self.run, self.evaluations.cache)
+            self.evaluations.cache |= {key_of(own.point): own for own in known}
+
+    def check_known(self, new: Evaluation) -> None:
+        """See whether a new evaluation has the constraints of the known ones."""
+        for point in self.recheck.check(new) if self.recheck else ():
+            self.evaluations.cache.pop(key_of(point), None)
+            self.first.put_first(point)
 
     def _note_scales(self) -> None:
         limits = [harmony.constraints for harmony in self.run.memory.harmonies[:30]]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.outcomes.outcome import Outcome, limits_of
+from hs_adapters.core.outcomes.outcome import Outcome, limits_of, outputs_of
 from hs_adapters.core.outcomes.returned import numbers_in, read_objectives
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.deap.individuals import (
@@ -46,7 +46,7 @@ def _carried(returned: Any, tolerance: float | None) -> Any:
     if not isinstance(returned, Outcome):
         return returned
     first, *rest = numbers_in(returned.value, "The objective's values").ravel().tolist()
-    return (WithLimits.of(first, limits_of(returned, tolerance)), *rest)
+    return (WithLimits.of(first, limits_of(returned, tolerance), outputs_of(returned) or {}), *rest)
 
 
 def _fitness_values(individual: Any, returned: Any, tolerance: float | None) -> tuple[float, ...]:

@@ -40,16 +40,17 @@ class WithLimits(float):
     """A value that carries the rest of an ``Outcome`` through a pool, and into a fitness."""
 
     limits: ConstraintValues
+    outputs: dict[str, Any]
 
     @classmethod
-    def of(cls, value: float, limits: ConstraintValues) -> "WithLimits":
-        """Both as one."""
+    def of(cls, value: float, limits: ConstraintValues, outputs: dict[str, Any]) -> "WithLimits":
+        """All as one."""
         own = cls(value)
-        own.limits = limits
+        own.limits, own.outputs = limits, outputs
         return own
 
     def __mul__(self, weight: float) -> "WithLimits":
-        return self.of(float(self) * weight, self.limits)
+        return self.of(float(self) * weight, self.limits, self.outputs)
 
 
 class ListIndividual(list[Any]):

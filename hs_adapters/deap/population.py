@@ -13,7 +13,7 @@ from scipy.optimize import NonlinearConstraint
 
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import Harmony
-from hs_adapters.core.outcomes.skipping import key_of
+from hs_adapters.core.outcomes.evaluations import key_of
 from hs_adapters.core.ranking.fronts import thinned
 from hs_adapters.core.ranking.pareto import values_of
 from hs_adapters.core.search import PARALLEL_BATCH

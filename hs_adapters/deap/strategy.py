@@ -177,17 +177,13 @@ class Strategy:
         for individual, ticket, point, value, constraints, note in readings:
             self._asked.pop(ticket)
             individual.__dict__.pop(TICKET, None)
-            search.tell(point, value, constraints, note, individual, cost)
+            search.add(told := Harmony(point, value, constraints, owner=individual), note, cost)
             if self._told is not None:
-                score = search.run.memory.order.score(value, constraints.violation)
-                told = Harmony(
-                    score, point, point, value, constraints, search.run.spent, individual
-                )
                 self._told.append(told)
             if search.incumbent.best is not best:
                 best = search.incumbent.best
                 self._best = snapshot(individual, self._domain), individual.fitness.__dict__.copy()
-            if search.run.memory.order.score(value, constraints.violation)[0] == 0:
+            if told.score[0] == 0:
                 self._sound.append(individual)
             elif constraints.violation and self._open_fame:
                 self._open_fame = False
@@ -238,10 +234,7 @@ class Strategy:
         else:
             value = -read_objectives(fitness.wvalues or [0.0] * objectives, objectives)
         if fitness.wvalues and isinstance(first := fitness.wvalues[0], WithLimits):
-            constraints, individual.outputs = (
-                constraints.joined(first.limits),
-                first.limits.outputs or {},
-            )
+            constraints, individual.outputs = constraints.joined(first.limits), first.outputs
         ticket = getattr(individual, TICKET, ticket)
         genes, point, note = self._asked.get(ticket, (None, None, None))
         if changed := genes != (now := snapshot(individual, self._domain)):

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hs_adapters.core.outcomes.evaluations import Entry
-from hs_adapters.core.outcomes.skipping import key_of
+from hs_adapters.core.harmony import Evaluation
+from hs_adapters.core.outcomes.evaluations import key_of
 from hs_adapters.core.result import SPENT, Result, result_of
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.direct.evaluators.causes import Causes
 from hs_adapters.direct.evaluators.evaluator import Evaluator
-from hs_adapters.direct.evaluators.objective import Reply
+from hs_adapters.direct.evaluators.objective import Aborted
 
 if TYPE_CHECKING:
     from hs_adapters.direct.storage.checkpoint import Checkpoint
@@ -49,10 +49,10 @@ class Loop:
     _out: dict[int, tuple[Array, Any]] = field(default_factory=dict)
     _tags: int = 0
     #: The outcomes of those that have finished, and the exceptions that end the run.
-    _finished: dict[int, Reply] = field(default_factory=dict)
+    _finished: dict[int, Evaluation] = field(default_factory=dict)
     _errors: dict[int, BaseException] = field(default_factory=dict)
     #: Evaluations that the log has, and the checkpoint had not.
-    _backlog: list[Entry] = field(default_factory=list)
+    _backlog: list[Evaluation] = field(default_factory=list)
     #: Whether their points have few digits.
     _rounded: bool = False
     #: The failures with a cause in this call. A resumed run may have been mended.
@@ -95,14 +95,14 @@ class Loop:
         if checkpoint is not None and checkpoint.resumed:
             if log is not None:
                 limits = self.evaluator.objective.reader.constraints
-                self._backlog = log.entries(search.evaluations.run, search.run.spent, limits)
+                self._backlog = log.entries(search.name, search.run.spent, limits)
                 self._rounded = log.look_rounded(self._backlog)
             checkpoint.check(self.evaluator, self._backlog)
         # Saved at once, to fail early if it cannot be, and so that it knows its lines in the log.
         if checkpoint is not None and not checkpoint.current:
             checkpoint.save()
         if log is not None:
-            log.open(search.evaluations.run, search.run.spent + len(self._backlog))
+            log.open(search.name, search.run.spent + len(self._backlog))
 
     def _ask(self) -> range:
         """Ask for the next batch, or for a point for each idle worker. Returns their tags."""
@@ -127,44 +127,43 @@ class Loop:
                 if self.asynchronous or all(tag in finished for tag in out if tag < first):
                     raise errors[first]
 
-    def _report(self, tag: int, outcome: Reply) -> None:
-        if outcome.raised is None:
-            self._finished[tag] = outcome
+    def _report(self, tag: int, made: Evaluation) -> None:
+        made.point = self._out[tag][0]
+        if isinstance(made, Aborted):
+            self._errors[tag] = made.raised.error
         else:
-            self._errors[tag] = outcome.raised.error
+            self._finished[tag] = made
         if self.log is not None:
-            self.log.add(_entry(self._out[tag][0], outcome), counts=outcome.raised is None)
-        if self.search.evaluations.expected is not None:
-            self.search.evaluations.check(outcome.value, outcome.constraints)
+            self.log.add(made, counts=tag not in self._errors)
+        self.search.check_known(made)
 
     def _tell_finished(self) -> None:
         self._changing = True
         for tag in sorted(self._finished):
-            self._tell(*self._out.pop(tag), self._finished.pop(tag))
+            self._tell(self._finished.pop(tag), self._out.pop(tag)[1])
         self._changing = False
 
-    def _tell(self, point: Array, note: Any, outcome: Reply) -> None:
-        evaluations = self.search.evaluations
-        self.search.tell(point, outcome.value, outcome.constraints, note)
-        if evaluations.entries is not None:
-            evaluations.add(_entry(point, outcome))
-        if outcome.cause:
-            self.causes.add(outcome.cause)
+    def _tell(self, made: Evaluation, note: Any) -> None:
+        if made.nfev and made.nfev != self.search.run.spent + 1:  # its line is elsewhere in the log
+            self.search.evaluations.moved.extend((made.nfev, self.search.run.spent + 1))
+        self.search.record(made, note)
+        if made.error:
+            self.causes.add(made.error)
             self._failures += 1
 
     def _replay(self) -> None:
         """Tell the log's outcomes. Told the same in the same order, a run asks for the same."""
         tags: dict[bytes, list[int]] = {}
-        for entry in self._backlog:
-            point, outcome = entry.point, Reply(*entry[1:])
+        for made in self._backlog:
             for tag in self._ask():
                 tags.setdefault(key_of(self._out[tag][0]), []).append(tag)
-            if same := tags.get(key_of(point)) or self._near(point, tags):
-                self._finished[same.pop(0)] = outcome
+            if same := tags.get(key_of(made.point)) or self._near(made.point, tags):
+                made.point, self._finished[same[0]] = self._out[same[0]][0], made
+                del same[0]
                 if self.asynchronous or len(self._finished) == len(self._out):
                     self._tell_finished()
             else:  # the run has taken another way, as it does with another budget
-                self._tell(point, None, outcome)
+                self._tell(made, None)
         left = self.search.run.budget - self.search.run.spent - len(self._finished)
         for tag in [tag for tag in self._out if tag not in self._finished][left:]:
             del self._out[tag]
@@ -203,9 +202,8 @@ class Loop:
         return self._reason_to_stop()
 
     def _show_progress(self) -> None:
-        if self.search.objectives == 1:
-            best = self.search.sign * self.search.incumbent.record[1]
-            self.bar.set_postfix_str(f"best={best:.6g}", refresh=False)
+        if self.search.objectives == 1 and (best := self.search.incumbent.best) is not None:
+            self.bar.set_postfix_str(f"best={best.fun:.6g}", refresh=False)
         self.bar.update(self.search.run.spent - self.bar.n)
 
     def _callback_stops(self, callback: Callable[[Result], Any]) -> bool:
@@ -234,7 +232,3 @@ class Loop:
         if self._failures and self._all_failed():
             warnings.warn(self.result(reason).message, stacklevel=5)
         return reason
-
-
-def _entry(point: Array, reply: Reply) -> Entry:
-    return Entry(point, reply.value, reply.constraints, reply.seconds, reply.cause)

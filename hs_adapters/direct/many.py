@@ -10,9 +10,7 @@ import numpy as np
 
 from hs_adapters.core import checks
 from hs_adapters.core.fast.lookahead import BLOCK_CELLS
-from hs_adapters.core.harmony import UNCONSTRAINED
 from hs_adapters.core.outcomes.constraints import Constraints
-from hs_adapters.core.outcomes.evaluations import Entry
 from hs_adapters.core.outcomes.outcome import Outcome, Reader, holds_outcomes
 from hs_adapters.core.outcomes.returned import read_array, read_value
 from hs_adapters.core.result import SPENT, Result, result_of
@@ -99,14 +97,14 @@ def minimize_many(
     try:
         if not watched and (vectorized or (runs.together and len(listed) >= FEWEST)):
             warn_of_lost_constraints(fun, options.get("constraints"), 3)
-            warn_of_lost_direction(fun, runs.reader.sign, 3)
+            warn_of_lost_direction(fun, runs.sign, 3)
             if vectorized:
                 return runs.spend(listed, lambda solutions, _: fun(solutions))
             return runs.spend(listed, partial(_one_by_one, fun))
         for seed in listed:
             alone = {"seed": seed, "batch": 1, "vectorized": vectorized}
             runs.results.append(result := minimize(fun, bounds, method, **alone, **options))
-            result._designs.make_room(len(listed))
+            result._designs.evaluations.share_room(len(listed))
         return runs.results
     except BaseException as error:
         broken = vars(error).get("hs_result")
@@ -129,7 +127,7 @@ class Runs:
         self._new = partial(new_search, bounds, method, batch=1, **options)
         self._domain: Domain
         self._domain, sample = self._new(seed=0)
-        self.reader = Reader(self._limits, sample.objectives, sample.sign)
+        self.reader, self.sign = Reader(self._limits, sample.objectives), sample.sign
         #: How many of them keep their evaluations for the result, as ``hs.minimize`` does.
         self.kept = 0
         #: Whether they can share the arithmetic of each step too.
@@ -144,7 +142,7 @@ class Runs:
         for places in np.array_split(np.arange(len(seeds)), groups):
             searches = {place: self._new(seed=seeds[place])[1] for place in places.tolist()}
             for search in searches.values() if self.kept else ():
-                search.keep_evaluations(self.kept)
+                search.evaluations.share_room(self.kept)
             try:
                 self._spend(searches, evaluate)
             finally:
@@ -157,21 +155,13 @@ class Runs:
         while searches := {place: s for place, s in searches.items() if s.remaining}:
             ready = {p: s for p, s in searches.items() if self.together and s.source is s.strategy}
             if ready:  # any others have only failed so far, and follow later
-                Together(list(ready.values())).spend(self._bare(evaluate, ready))
+                Together(list(ready.values()), self.kept > 0).spend(self._bare(evaluate, ready))
             else:
                 self._round(searches, evaluate)
 
     def _bare(self, evaluate: Evaluate, searches: dict[int, Search]) -> Callable[[Array], Array]:
-        places, solutions, sign = np.array(list(searches)), self._domain.solutions, self.reader.sign
+        places, solutions = np.array(list(searches)), self._domain.solutions
         owners = {len(places) * n: places.repeat(n) for n in (1, 2)}
-        steps: list[tuple[Array, Array]] = []
-        keeps = False
-        for row, own in enumerate(search.evaluations for search in searches.values()):
-            if keeps := own.entries is not None:
-                own.read, own.entries = (
-                    partial(_entries, own.entries, steps, row, len(places)),
-                    None,
-                )
 
         def values_of(points: Array) -> Array:
             returned = evaluate(solutions(points), owners[len(points)])
@@ -180,11 +170,7 @@ class Runs:
                     "The objective began to return an Outcome only after the first memory. With "
                     "minimize_many, return one from every call."
                 )
-            values = read_array(returned, len(points))
-            values = values if sign > 0 else -values
-            if keeps:
-                steps.append((points, values.copy()))
-            return values
+            return read_array(returned, len(points))
 
         return values_of
 
@@ -200,13 +186,12 @@ class Runs:
         places, points, _ = zip(*asked, strict=True)
         returned = evaluate(self._domain.solutions(np.array(points)), np.array(places))
         self.together = self.together and not holds_outcomes(returned)
-        told = zip(asked, *self.reader.read_all(returned, len(asked)), strict=True)
-        for (place, point, note), value, limits in told:
+        for (place, point, note), told in zip(
+            asked, self.reader.read_all(returned, points), strict=True
+        ):
             if self._limits.parts:
-                limits = self.reader.completed(limits, self._domain.solution(point))
-            searches[place].tell(point, value, limits, note)
-            if searches[place].evaluations.entries is not None:
-                searches[place].evaluations.add(Entry(point, value, limits))
+                self.reader.complete(told, self._domain.solution(point))
+            (searches[place].record if self.kept else searches[place].add)(told, note)
 
     def _result(self, search: Search) -> Result:
         ending = "Stopped by an exception." if search.remaining else search.early_end or SPENT
@@ -218,17 +203,6 @@ def _one_by_one(fun: Callable[[Any], Any], solutions: Any, places: Array) -> Any
     if all(isinstance(value, float) for value in returned):
         return np.array(returned)
     return [value if isinstance(value, Outcome) else read_value(value) for value in returned]
-
-
-def _entries(
-    first: list[Entry], steps: list[tuple[Array, Array]], row: int, runs: int
-) -> list[Entry]:
-    """One run's evaluations. A step has the points of one run after another."""
-    own = (
-        (points.reshape(runs, -1, points.shape[1])[row], values.reshape(runs, -1)[row].tolist())
-        for points, values in steps
-    )
-    return first + [Entry(*pair, UNCONSTRAINED) for step in own for pair in zip(*step, strict=True)]
 
 
 def _checked(seeds: Any) -> list[Any]:

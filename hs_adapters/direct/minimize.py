@@ -15,7 +15,7 @@ from hs_adapters.core.outcomes.constraints import Constraints
 from hs_adapters.core.outcomes.outcome import Reader
 from hs_adapters.core.result import Result
 from hs_adapters.direct.evaluators.causes import Causes
-from hs_adapters.direct.evaluators.choice import Evaluation
+from hs_adapters.direct.evaluators.choice import EvaluatorChoice
 from hs_adapters.direct.evaluators.objective import Objective
 from hs_adapters.direct.loop import Loop
 from hs_adapters.entry import (
@@ -107,7 +107,7 @@ def minimize(
     for name, function in (("fun", fun), ("callback", callback or print)):
         if not callable(function):
             raise TypeError(f"{name} must be a function, not {function!r}.")
-    evaluation = Evaluation(batch, vectorized, workers, asynchronous, timeout)
+    choice = EvaluatorChoice(batch, vectorized, workers, asynchronous, timeout)
     tolerant = checks.choice("value of errors", errors, ("raise", "worst")) == "worst"
     limits = Constraints(constraints, tolerance_for(fun, equality_tolerance))
     warn_of_lost_constraints(fun, constraints, 4)
@@ -116,7 +116,7 @@ def minimize(
         method,
         budget=budget,
         seed=seed,
-        batch=evaluation.batch,
+        batch=choice.batch,
         x0=x0,
         init_bounds=init_bounds,
         objectives=objectives,
@@ -127,10 +127,7 @@ def minimize(
         patience=patience,
     )
     warn_of_lost_direction(fun, search.sign, 4)
-    search.keep_evaluations()
-    objective = Objective(
-        fun, Reader(limits, search.objectives, search.sign), domain.copy, tolerant
-    )
+    objective = Objective(fun, Reader(limits, search.objectives), domain.copy, tolerant)
     if target is not None and search.objectives > 1:
         raise ValueError("target is for one objective. With several, stop the run by a callback.")
     goal = -math.inf if target is None else search.sign * checks.number("target", target)
@@ -146,7 +143,7 @@ def minimize(
             identity = {"seed": seed, "x0": x0, "causes": causes, "any_batch": asynchronous}
             files = opened(search, domain, limits, checkpoint, log, known, identity)
             saved, logged = stack.enter_context(files)
-        evaluator = evaluation.evaluator(objective, domain, search.run.batch)
+        evaluator = choice.evaluator(objective, domain, search.run.batch)
         stack.callback(evaluator.close)
         deadline = time.monotonic() + seconds
         loop = Loop(
@@ -160,7 +157,7 @@ def minimize(
             )
         try:
             if simple and vectorized:
-                loops.spend_in_batches(search, lambda x: objective.values(domain.solutions(x)))
+                loops.spend_in_batches(search, lambda x: fun(domain.solutions(x)), objective.reader)
             elif simple and search.run.batch == 1 and domain.solutions_are_points:
                 loops.spend(search, fun, objective.reader)
             return loop.result(loop.run())

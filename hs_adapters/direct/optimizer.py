@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core import checks
-from hs_adapters.core.harmony import UNCONSTRAINED
+from hs_adapters.core.harmony import UNCONSTRAINED, Evaluation
 from hs_adapters.core.outcomes.columns import Columns
 from hs_adapters.core.outcomes.constraints import Constraints, read_constraints
-from hs_adapters.core.outcomes.evaluations import Entry
 from hs_adapters.core.outcomes.outcome import Outcome, Reader
 from hs_adapters.core.pending import Pending
 from hs_adapters.core.result import SPENT, MemoryView, Result, result_of
@@ -70,12 +69,11 @@ class Optimizer:
             patience=patience,
         )
         search = self._search
-        search.keep_evaluations()
-        self._reader = Reader(constraints, search.objectives, search.sign)
+        self._reader = Reader(constraints, search.objectives)
         if known is not None:
-            from hs_adapters.direct.storage.known import Known  # here, to keep our import short
+            from hs_adapters.direct.storage.known import KnownRows  # here, to keep our import short
 
-            Known(known, search, self._domain, constraints).tell()
+            KnownRows(known, search, self._domain, constraints).tell()
         self._asked = Pending()  # notes, by point
 
     @property
@@ -115,20 +113,19 @@ class Optimizer:
             *(list(a) if isinstance(a, Iterator) else a for a in (points, values, violations))
         )
         for entry in entries:
-            search.evaluations.check(entry.value, entry.constraints)
+            search.check_known(entry)
         keys = [_key(entry.point) for entry in entries]
         if len(keys) == len(latest := self._asked.latest):  # they may be rounded or repaired
             keys = [k if k in self._asked else latest[i] for i, k in enumerate(keys)]
         for entry, key in zip(entries, keys, strict=True):
-            search.tell(entry.point, entry.value, entry.constraints, self._asked.pop(key))
-            search.evaluations.add(entry)
+            search.record(entry, self._asked.pop(key))
 
     def result(self) -> Result:
         """The best point told so far, or the front."""
         message = SPENT if self.done else "The budget is not yet spent."
         return result_of(self._search, self._domain, self._search.early_end or message)
 
-    def _entries(self, points: Any, values: Any, violations: Any) -> list[Entry]:
+    def _entries(self, points: Any, values: Any, violations: Any) -> list[Evaluation]:
         if hasattr(points, "iloc") and points.ndim == 2:
             entries = self._from_frame(points, values is None)
             rows, limits = [e.point for e in entries], [e.constraints for e in entries]
@@ -143,8 +140,9 @@ class Optimizer:
             rows = [self._domain.valid_point(point, "A point told") for point in points]
             limits = [UNCONSTRAINED] * len(rows)
         if values is not None:
-            told = zip(rows, *self._reader.read_all(values, len(rows)), limits, strict=True)
-            entries = [Entry(row, value, own.joined(more)) for row, value, own, more in told]
+            entries = self._reader.read_all(values, rows)
+            for entry, more in zip(entries, limits, strict=True):
+                entry.constraints = entry.constraints.joined(more)
         if violations is None:
             return entries
         if hasattr(violations, "iloc") and violations.ndim == 2:
@@ -157,22 +155,25 @@ class Optimizer:
             raise ValueError(
                 f"violations needs {len(rows)} entries, one per point: {violations!r}."
             )
-        pairs = zip(entries, map(read_constraints, violations), strict=True)
-        return [Entry(*e[:2], own.joined(e.constraints), *e[3:]) for e, own in pairs]
+        for entry, own in zip(entries, violations, strict=True):
+            entry.constraints = read_constraints(own).joined(entry.constraints)
+        return entries
 
-    def _from_frame(self, frame: Any, with_values: bool) -> list[Entry]:
+    def _from_frame(self, frame: Any, with_values: bool) -> list[Evaluation]:
         """Its columns go by the log's names. Variables without names may also go by place."""
-        from hs_adapters.direct.storage.rows import Rows, records
+        from hs_adapters.direct.storage.rows import Rows
+        from hs_adapters.direct.storage.tables import Frame
 
         domain, search = self._domain, self._search
-        columns = Columns(domain, search.objectives, search.sign)
+        columns = Columns(domain, search.objectives)
         if not (with_values or domain.names or columns.variables[0] in frame):
             points = (domain.valid_point(row, "A point told") for row in frame.to_numpy())
-            return [Entry(point, None, UNCONSTRAINED) for point in points]
+            return [Evaluation(point, None) for point in points]
         try:
-            header, rows = records(frame)
-            reader = Rows(columns, header, values=with_values)
-            return [reader.entry(row, self._reader.constraints) for row in rows]
+            reader = Rows(columns, Frame(frame, columns.fixed), values=with_values)
+            return [
+                reader.entry(row, self._reader.constraints) for _, row in reader.table.records()
+            ]
         except ValueError as error:
             raise ValueError(f"The data frame told does not fit: {error}.") from None
 

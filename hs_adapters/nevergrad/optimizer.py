@@ -13,7 +13,7 @@ from nevergrad.optimization.multiobjective.core import ParetoFront
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import UNCONSTRAINED, Harmony
 from hs_adapters.core.outcomes.constraints import Constraints, read_constraints
-from hs_adapters.core.outcomes.outcome import Outcome, limits_of, signs
+from hs_adapters.core.outcomes.outcome import Outcome, limits_of, outputs_of, signs
 from hs_adapters.core.outcomes.returned import numbers_in, read_objectives, within_bounds
 from hs_adapters.core.ranking import fronts
 from hs_adapters.core.ranking.pareto import order_for, values_of
@@ -42,7 +42,7 @@ class HarmonyOptimizer(base.Optimizer):
         super().__init__(parametrization, budget=budget, num_workers=workers)
         self._variant, self._seed = config.variant, config.seed
         self._noisy, self._maximize = config.noisy, config.maximize
-        self._tolerance, self._sign = config.equality_tolerance, 1.0
+        self._tolerance = config.equality_tolerance
         self._leaves = Leaves(self.parametrization)
         self._space = self._leaves.space()
         self._variant.check(self._space)
@@ -67,6 +67,7 @@ class HarmonyOptimizer(base.Optimizer):
                 x0=self._leaves.initial(self.parametrization),
                 noisy=self._noisy
                 or not (self.parametrization.function.deterministic or self.num_objectives > 1),
+                sign=signs(self._maximize, np.size(self._maximize)),
             )
             self._started.doubts_tolerance = self._tolerance is None
         return self._started
@@ -74,7 +75,7 @@ class HarmonyOptimizer(base.Optimizer):
     @property
     def memory(self) -> MemoryView:
         """The memory's ``best`` and ``mean`` value and its ``diversity``."""
-        return MemoryView(self._search, self._sign)
+        return MemoryView(self._search)
 
     def minimize(
         self,
@@ -124,19 +125,19 @@ class HarmonyOptimizer(base.Optimizer):
         """
         own = UNCONSTRAINED
         if isinstance(loss, Outcome):
-            candidate.outputs = (own := limits_of(loss, self._tolerance)).outputs or {}
+            own, candidate.outputs = limits_of(loss, self._tolerance), outputs_of(loss) or {}
             loss = loss.value
         if isinstance(loss, float) and getattr(candidate, "_losses", None) is not None:
             loss = candidate.losses  # a Chaining or a Portfolio passes on one drifting number
         size = 1 if isinstance(loss, float) else numbers_in(loss, "A loss").size
         value = read_objectives(loss, self.num_objectives or max(1, size))
-        self._sign = signs(self._maximize, np.size(value))
+        signs(self._maximize, np.size(value))  # which checks the number of flags
         given = constraint_violation
         constraints = (UNCONSTRAINED if given is None else read_constraints(given)).joined(own)
         if ticket := getattr(candidate, "_meta", {}).get(TICKET):
             for array, original in ticket[2]:  # in case the objective changed its argument
                 array[...] = original
-        self._outcome = (self._sign * value, constraints)
+        self._outcome = (value, constraints)
         if constraints.names or own is not UNCONSTRAINED:
             given = constraints.excesses if len(constraints.excesses) else None
         super().tell(candidate, copy.copy(value), given, penalty_style)
@@ -189,7 +190,7 @@ class HarmonyOptimizer(base.Optimizer):
         if self._started is None or (best := self._started.incumbent.best) is None:
             return self.parametrization
         _check(best)
-        best.owner.loss = self._sign * best.value
+        best.owner.loss = best.fun
         return best.owner
 
     def pareto_front(

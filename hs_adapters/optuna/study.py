@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from math import isfinite, nan
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +18,8 @@ from hs_adapters.core.outcomes.columns import CONSTRAINT, cell, output_cell
 from hs_adapters.core.outcomes.outcome import signs
 from hs_adapters.core.result import Result
 from hs_adapters.core.space.variables import Integer, Real
-from hs_adapters.direct.storage.csv_file import CsvFile
+from hs_adapters.direct.storage.numerals import Numerals
+from hs_adapters.direct.storage.tables import CsvFile
 
 LOG_SPAN = 1000  # a log's variable whose values span this factor, evenly, gets a log scale
 
@@ -47,7 +49,7 @@ def as_study(
     ``storage`` and ``study_name`` go to ``optuna.create_study``.
     """
     if isinstance(source, Result):
-        table, sign = _of_result(source), source._designs.sign
+        table, sign = _of_result(source), source._designs.evaluations.sign
         if maximize is not None and np.any(signs(maximize, len(table.values)) != sign):
             raise ValueError(f"maximize={maximize} is not the way of this result. Leave it out.")
     elif isinstance(source, str | os.PathLike):
@@ -81,7 +83,7 @@ def _trial(table: Table, row: int) -> Any:
 def _of_result(res: Result) -> Table:
     designs, columns = res._designs, res._designs.columns
     entries = designs.evaluations.known + designs.own()
-    arrays = columns.table(entries, designs.evaluations.run)
+    arrays = columns.table(entries, designs.run)
     cells = {name: list(map(_plain, array.tolist())) for name, array in arrays.items()}
     variables = {}
     for given, names in zip(designs.domain.variables, columns.of_variable, strict=True):
@@ -93,7 +95,7 @@ def _of_result(res: Result) -> Table:
 
 
 def _of_log(path: Path) -> Table:
-    file = CsvFile(path, ("run", "evaluation", "value", "seconds", "error"))
+    file = CsvFile(path, ("run", "evaluation", "seconds", "error"))
     # The columns are run, evaluation, variables, values, perhaps violation, seconds and error.
     kinds = [re.sub(r"_\d+$|\[\d+]$", "", name) for name in file.header]
     ends = [j for j in range(3, len(kinds)) if kinds[j : j + 2] == ["seconds", "error"]]
@@ -112,12 +114,11 @@ def _of_log(path: Path) -> Table:
 
 def _typed(texts: list[str], delimiter: str) -> list[Any]:
     """A column as numbers, if it is one. An empty cell is NaN."""
-    marked = texts if delimiter == "," else [text.replace(",", ".") for text in texts]
-    for kind in (int, float):
-        try:
-            return [kind(text) if text or kind is int else nan for text in marked]
-        except ValueError:
-            continue
+    numerals = Numerals(texts, delimiter)
+    with suppress(ValueError):
+        return list(map(int, texts))
+    with suppress(TypeError, ValueError):
+        return [nan if text in ("", "nan") else float(numerals.read(text)) for text in texts]  # type: ignore[arg-type]
     return [text or nan for text in texts]
 
 

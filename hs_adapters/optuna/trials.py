@@ -47,8 +47,8 @@ class TrialSearch:
             order=order_for(count, options.variant.hms),
             budget=options.budget,
             noisy=options.noisy,
+            sign=signs([d == StudyDirection.MAXIMIZE for d in directions], count),
         )
-        self.search.sign = signs([d == StudyDirection.MAXIMIZE for d in directions], count)
         #: By trial, the points that are out with their notes.
         self._out: dict[int, tuple[Array, Any]] = {}
         self._told: set[int] = set()
@@ -116,7 +116,7 @@ class TrialSearch:
     def _result(self, trial: Any) -> tuple[Any, ConstraintValues]:
         """A trial that was pruned, or has failed, has no value."""
         count, complete = self.search.objectives, trial.state == TrialState.COMPLETE
-        values = self.search.sign * np.array(trial.values if complete else [np.nan] * count)
+        values = np.array(trial.values if complete else [np.nan] * count)
         given = dict(sorted(trial.constraints.items()))
         return values if count > 1 else values.item(), read_constraints(
             given

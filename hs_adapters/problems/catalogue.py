@@ -89,7 +89,9 @@ def get(
     if base == "quartic":
         fun = _Noisy(fun, checks.generator(seed))
     optimum = classic.minimum_per_variable * dim
-    return Problem(fun, ((-bound, bound),) * dim, name=name, optimum=optimum, x_optimum=best.copy())
+    made = Problem(fun, ((-bound, bound),) * dim, name=name, optimum=optimum, x_optimum=best.copy())
+    made._returns.add(float)  # a call to find that out would use up a draw of its noise
+    return made
 
 
 def at_once(problem: Problem, seeds: list[int]) -> Callable[[Array, Array], Any]:

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core import checks
-from hs_adapters.core.harmony import NO_VALUES, UNCONSTRAINED, ConstraintValues
+from hs_adapters.core.harmony import NO_VALUES, UNCONSTRAINED, ConstraintValues, Evaluation
 from hs_adapters.core.outcomes.constraints import Constraints, Names, read_violation
-from hs_adapters.core.outcomes.outcome import Reader, signs
+from hs_adapters.core.outcomes.outcome import Outcome, Reader, signs
 from hs_adapters.core.outcomes.returned import numbers_in
 from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.space.domain import Domain
-from hs_adapters.problems.reach import may_return_outcome
 
 PROBES = 20
 
@@ -55,7 +54,7 @@ class Problem:
             raise ValueError("optimum and x_optimum are for one objective. Give front instead.")
         if self.front is not None:
             object.__setattr__(self, "front", checked_front(self.front, objectives))
-        _ = self._domain, self._reader  # they check themselves
+        _ = self._domain, self._reader, self._sign  # they check themselves
         if not isinstance(self.constraint_names, list | tuple | None):
             raise TypeError(f"constraint_names must be a list, not {self.constraint_names!r}.")
 
@@ -63,7 +62,10 @@ class Problem:
         return self.fun(self._solution(x))
 
     def violation(self, x: Any) -> float:
-        """The sum of the constraint values above 0."""
+        """The sum of the constraint values above 0.
+
+        It calls the objective, unless there are ``constraints`` and that has given only values.
+        """
         return read_violation(self._limits(self._solution(x))[0])
 
     @property
@@ -75,20 +77,22 @@ class Problem:
     def n_constraints(self) -> int:
         """The number of constraint values: that of ``constraint_names``, or else found by a call.
 
-        The call is in the middle of the box, and only if it fails there at other points. The
-        objective is called too if its code shows that it returns an ``Outcome``.
+        The call is in the middle of the box, and only if it fails there at other points. What the
+        objective returns shows whether it has constraints of its own.
         """
         if self.constraint_names is not None:
             return len(self.constraint_names)
+        if self._returns == {float} and not self._constraints.parts:
+            return 0
         errors, counts = [], []
         for solution in self._probes():
             try:
-                value, limits = self._read(solution) if self._simulates else (0.0, UNCONSTRAINED)
-                counts.append(len(self._joined(limits, solution)[0]))
+                own, valued = self._own_limits(solution)
+                counts.append(len(self._joined(own, solution)[0]))
             except Exception as error:
                 errors.append(error)
             else:  # one without a value may have given up before its last constraint
-                if np.isfinite(value).all():
+                if valued:
                     break
         if not counts:
             raise errors[0]
@@ -109,11 +113,12 @@ class Problem:
 
     def _evaluate(self, solution: Any, count: int) -> tuple[Any, Array, Any]:
         """The value to minimise, exactly ``count`` constraint values, and the outputs."""
-        value, limits = self._read(solution)
-        if limits is UNCONSTRAINED and not count:
-            return value, NO_VALUES, None
-        g = self._joined(limits, solution)[0]
-        if len(g) < count and self._simulates and (g <= 0).all() and np.isfinite(value).all():
+        made = self._read(solution)
+        value = self._sign * made.fun
+        if made.constraints is UNCONSTRAINED and not count:
+            return value, NO_VALUES, made.outputs
+        g = self._joined(made.constraints, solution)[0]
+        if len(g) < count and self._from_objective and (g <= 0).all() and np.isfinite(value).all():
             raise ValueError(
                 f"{self.name} gave a value with only {len(g)} of its {count} constraint values. "
                 "Return NaN as the value where you skip constraints."
@@ -123,15 +128,37 @@ class Problem:
                 f"{self.name} gave {len(g)} constraint values, but {count} were expected. Give "
                 "the Problem a name for each, as constraint_names."
             )
-        return value, g if len(g) == count else np.pad(g, (0, count - len(g))), limits.outputs
+        return value, g if len(g) == count else np.pad(g, (0, count - len(g))), made.outputs
 
     def _limits(self, solution: Any) -> tuple[Array, Names]:
         """Each constraint value, which holds at or below 0, and their names if they have any."""
-        return self._joined(self._read(solution)[1] if self._simulates else UNCONSTRAINED, solution)
+        return self._joined(self._own_limits(solution)[0], solution)
 
-    def _read(self, solution: Any) -> tuple[Any, ConstraintValues]:
-        own = self._domain.copy(solution) if self._constraints.parts else solution
-        return self._reader.read(self.fun(own))
+    def _own_limits(self, solution: Any) -> tuple[ConstraintValues, bool]:
+        """The constraints that the objective gives, and whether that is all that it has to give.
+
+        An objective that has never returned an ``Outcome`` may raise where a constraint is broken.
+        """
+        if self._returns == {float} and self._constraints.parts:
+            return UNCONSTRAINED, True
+        if self._constraints.kept and self._constraints.kept_violation(solution):
+            return UNCONSTRAINED, False
+        try:
+            made = self._read(solution)
+        except Exception:
+            if self._from_objective:
+                raise
+            return UNCONSTRAINED, False
+        return made.constraints, bool(np.isfinite(made.fun).all())
+
+    def _read(self, solution: Any) -> Evaluation:
+        returned = self.fun(self._domain.copy(solution) if self._constraints.parts else solution)
+        made = self._reader.read(returned)
+        if isinstance(returned, Outcome):
+            self._returns.add(Outcome)
+        elif not self._returns and np.isfinite(made.fun).all():
+            self._returns.add(float)
+        return made
 
     def _joined(self, own: ConstraintValues, solution: Any) -> tuple[Array, Names]:
         g, names = (
@@ -144,14 +171,24 @@ class Problem:
         return g, names
 
     @cached_property
-    def _simulates(self) -> bool:
-        """Whether the objective may give constraints."""
-        declared = self.constraint_names and not self._constraints.parts
-        return bool(declared) or may_return_outcome(self.fun)
+    def _returns(self) -> set[type]:
+        """What the objective has returned so far: ``float`` for plain values, and ``Outcome``."""
+        return set()
+
+    @property
+    def _from_objective(self) -> bool:
+        """Whether the objective is known to give constraints."""
+        return Outcome in self._returns or bool(
+            self.constraint_names and not self._constraints.parts
+        )
 
     @cached_property
     def _reader(self) -> Reader:
-        return Reader(self._constraints, self.objectives, signs(self.maximize, self.objectives))
+        return Reader(self._constraints, self.objectives)
+
+    @cached_property
+    def _sign(self) -> Any:
+        return signs(self.maximize, self.objectives)
 
     @cached_property
     def _domain(self) -> Domain:
@@ -165,6 +202,7 @@ class Problem:
         domain = self._domain
         if domain.arrangements:
             return domain.solution(domain.point(x))
+        x = domain.from_pandas(x)
         if domain.names is None:
             return np.asarray(x, float if domain.numeric else object)
         return dict(x) if isinstance(x, Mapping) else dict(zip(domain.names, x, strict=True))

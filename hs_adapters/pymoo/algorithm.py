@@ -15,8 +15,8 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import NO_VALUES, UNCONSTRAINED, ConstraintValues
+from hs_adapters.core.outcomes.evaluations import key_of
 from hs_adapters.core.outcomes.returned import read_objectives, within_bounds
-from hs_adapters.core.outcomes.skipping import key_of
 from hs_adapters.core.ranking.order import Order
 from hs_adapters.core.ranking.pareto import order_for
 from hs_adapters.core.result import MemoryView
@@ -186,7 +186,7 @@ class HarmonySearch(SearchLoop):
             one = objectives == 1 and getattr(values, "shape", None) == (1,)
             outcome = (
                 points[row],
-                search.sign * read_objectives(values[0] if one else values, objectives),
+                read_objectives(values[0] if one else values, objectives),
                 self._constraints(individual) if constrained else UNCONSTRAINED,
             )
             if not inside:
@@ -200,7 +200,7 @@ class HarmonySearch(SearchLoop):
             self.opt = population([found.owner])
             if self.noisy:
                 self.opt[0] = found.owner.copy()
-                self.opt[0].F = np.array([search.sign * found.value])
+                self.opt[0].F = np.array([found.fun])
         self._opt_is_due = self._result_is_due = objectives > 1
 
     def _constraints(self, individual: Any) -> ConstraintValues:

@@ -16,8 +16,8 @@ from pymoo.termination import get_termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from hs_adapters.core import checks
+from hs_adapters.core.outcomes.evaluations import key_of
 from hs_adapters.core.outcomes.outcome import signs
-from hs_adapters.core.outcomes.skipping import key_of
 from hs_adapters.core.pending import Pending
 from hs_adapters.core.ranking.order import Order
 from hs_adapters.core.result import population as in_memory
@@ -156,8 +156,8 @@ class SearchLoop(Algorithm):
             cache=self.cache,
             x0=None if self.sampling is None else x0,
             patience=self.patience,
+            sign=signs(self.maximize, self.problem.n_obj),
         )
-        search.sign = signs(self.maximize, search.objectives)
         if paid_for:
             search.first.ask(len(paid_for))
             self._learn(paid_for, cost=0)

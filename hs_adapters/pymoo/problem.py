@@ -78,6 +78,7 @@ class _Translated(PointProblem):
         self.source, self.hs_negated = problem, problem.maximize
         self._constraints = problem._constraints
         sizes = {"n_obj": problem.objectives, "n_ieq_constr": problem.n_constraints}
+        self._has_outputs = problem._returns != {float}
         super().__init__(Domain(problem.bounds), **sizes, **kwargs)
 
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
@@ -86,18 +87,18 @@ class _Translated(PointProblem):
         ):
             out["F"] = np.full(self.n_obj, np.inf)
             out["G"] = np.full(self.n_ieq_constr, ConstraintValues.skipping(violation).violation)
-            out |= {"outputs": {}} if self.source._simulates else {}
+            out |= {"outputs": {}} if self._has_outputs else {}
             return
         out["F"], g, outputs = self.source._evaluate(self.solution(x), self.n_ieq_constr)
         if self.n_ieq_constr:
             out["G"] = g
-        if self.source._simulates:
+        if self._has_outputs:
             out["outputs"] = outputs or {}
 
     def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Any:
         source = self.source
         best = source.front if source.optimum is None else np.array([source.optimum])
-        return None if best is None else source._reader.sign * best
+        return None if best is None else source._sign * best
 
     def name(self) -> str:
         return self.source.name

@@ -8,7 +8,7 @@ import urllib.request
 import moocore
 import numpy as np
 import pytest
-from comparing import FOR_FRONTS, only_cell, row_of, stored
+from comparing import FOR_FRONTS, SEEN, only_cell, row_of, stored
 from paths import DATA
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
@@ -25,7 +25,6 @@ from hs_adapters.compare.report.ioh_export import export
 from hs_adapters.compare.running import selection
 from hs_adapters.problems import Problem
 
-SEEN = []
 LINE = np.linspace([0, 1], [1, 0], 501)
 
 

@@ -54,6 +54,12 @@ def test_files_as_people_save_them(tmp_path, encoding):
     assert planned(encoding, "\r\n") == planned()
 
 
+def test_a_file_in_another_code_page_shows_how_it_was_read(tmp_path, capsys):
+    (tmp_path / "study.toml").write_text('title = "Размер"', "cp1251")
+    read_study(tmp_path / "study.toml")
+    assert re.search("not UTF-8.*gives 'Ðàçìåð'.*save it as UTF-8", capsys.readouterr().err)
+
+
 @pytest.mark.in_process
 def test_a_study_file_from_run_to_report(tmp_path, capsys):
     out = tmp_path / "out"
@@ -145,14 +151,12 @@ def test_our_study_files_plan_and_match_their_published_figures(file):
         ("tables.toml", "nested"),
         pytest.param(f"--algorithms HS(bw={'[' * 5000}{']' * 5000})", "Cannot read", id="deep"),
         ("typo.toml", "Did you mean 'budget'"),
-        ("cyrillic.toml", "Line 1.*UTF-8"),
         ("--reference IHS", "Unknown reference 'IHS'. Did you mean 'HS'"),
     ],
 )
 def test_bad_input_is_refused_before_anything_runs(tmp_path, monkeypatch, capsys, flags, words):
     monkeypatch.chdir(tmp_path)
     Path("typo.toml").write_text("budgett = 5")
-    Path("cyrillic.toml").write_text('title = "Размер"', "cp1251")
     Path("arrays.toml").write_text(f"dim = {'[' * 5000}{']' * 5000}")
     Path("keys.toml").write_text(f"title{'.a' * 10**5} = 1")
     Path("tables.toml").write_text(f"title = {('{a' + '.a' * 90 + ' = ') * 90}1{'}' * 90}")

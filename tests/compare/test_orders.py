@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from comparing import only_cell, row_of
+from comparing import SEEN, only_cell, row_of
 from paths import STUDIES
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.operators.crossover.ox import OrderCrossover
@@ -14,7 +14,6 @@ import hs_adapters as hs
 from hs_adapters.problems import Problem
 
 pytestmark = pytest.mark.small_models
-SEEN = []
 ANNEALING = STUDIES / "annealing.py"
 RING = np.exp(2j * np.pi * np.random.default_rng(1).permutation(14) / 14)
 SHORTEST = 28 * np.sin(np.pi / 14)

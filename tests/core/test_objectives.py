@@ -145,7 +145,7 @@ def test_nothing_feasible_or_nothing_valued():
 
 
 @pytest.mark.parametrize("method", ["AutoHS", "HS"])
-def test_state_does_not_grow_with_the_budget(method):
+def test_state_does_not_grow_with_the_budget(method, little_room):
     """Every point is on the front here."""
     optimizer, sizes = hs.Optimizer(BOX, objectives=2, method=method, budget=10**6, batch=100), []
     for _ in range(45):  # the memory and the archive take about 20 to fill

@@ -1,6 +1,7 @@
 """``hs.Shares`` and log-scaled integers, alone and in the hosts."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.optimize import minimize
@@ -10,6 +11,7 @@ import hs_adapters as hs
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.deap import ea_harmony, make_toolbox
 from hs_adapters.nevergrad import HarmonySearch, as_parametrization
+from hs_adapters.problems import Problem
 from hs_adapters.pymoo import HarmonySearch as InPymoo
 
 WANTED = np.array([0, 28, 12, 0, 0])
@@ -116,3 +118,11 @@ def test_every_integer_on_a_log_scale_can_be_reached(high):
     space = Domain([hs.Integer(1, high, log=True)]).space()
     points = np.unique(np.clip([*range(20), *range(high - 500, high + 1)], 1, high))[:, None] + 0.0
     assert (space.points(space.pitches(points)) == points).all() and space.count == high
+
+
+def test_pandas_gives_shares_by_their_names():
+    mix, given = hs.Shares(["sand", "lime"]), pd.Series({"lime": 0.9, "sand": 0.1})
+    for bounds, x0 in ((mix, given), (mix, pd.DataFrame([given])), ({"mix": mix}, {"mix": given})):
+        x = hs.minimize(lambda d: 1, bounds, x0=x0, budget=1).x
+        assert x.get("mix", x) == {"sand": 0.1, "lime": 0.9}
+    assert Problem(lambda d: d["sand"], {"sand": (0, 1), "lime": (0, 1)})(given) == 0.1

@@ -1,5 +1,6 @@
 """Understanding a result: its summary, its evaluations, its alternatives and its figure."""
 
+import json
 import pickle
 import re
 
@@ -55,6 +56,65 @@ def test_the_summary_of_many_shows_the_broken_ones_first():
     assert re.search("and 29 more +29 at a bound", str(res)) and not res.alternatives(3)
 
 
+def test_the_summary_and_the_figure_begin_with_the_worst_broken_constraint():
+    limits = {f"member {i}": i + 1.0 for i in range(30)}
+    res = hs.minimize(lambda x: hs.Outcome(x[0], limits), [(0, 1)], budget=5, seed=1)
+    shown = [name for name, remark in remarks(res).items() if remark == "broken"]
+    assert shown == [f"member {i}" for i in range(29, 18, -1)]
+    assert [label.get_text() for label in res.plot().axes[1].get_yticklabels()][:11] == shown
+
+
+@pytest.mark.parametrize(
+    ("bounds", "x", "remark"),
+    [
+        ((0, 1), 0, "at its lower bound"),
+        ((0, 1), 4e-5, "small for its range: try log=True, from a bound above 0"),
+        ((1e-9, 1), 4e-9, "small for its range: try log=True, from a bound above 0"),
+        ((-1, 0), -4e-5, "near its upper bound"),
+        ((2, 9), 2.00001, "at its lower bound"),
+        (hs.Real(1e-9, 1, log=True), 4e-9, None),
+    ],
+)
+def test_a_small_value_is_not_at_its_bound(bounds, x, remark):
+    assert remarks(hs.minimize(sum, [bounds], x0=[x], budget=1)).get("x[0]") == remark
+
+
+@pytest.mark.parametrize("objectives", [1, 2, 4])
+@pytest.mark.filterwarnings("error")
+def test_the_figure_takes_the_largest_numbers(objectives, tmp_path):
+    def model(x):
+        return hs.Outcome(1.7e308 * np.resize([x[0], -x[0]], objectives), [-1.7e308 * x[1] ** 2])
+
+    res = hs.minimize(model, [(-1, 1)] * 2, "HS", objectives=objectives, budget=40, seed=1)
+    (figure := res.plot()).savefig(tmp_path / "figure.png")
+    assert objectives == 4 or re.search(r" / 1e\+20\d$", figure.axes[0].get_ylabel())
+
+
+@pytest.mark.parametrize("seed", [None, 5, np.random.default_rng(0)])
+@pytest.mark.parametrize("objectives", [1, 2])
+def test_the_result_as_plain_data_repeats_the_run(seed, objectives):
+    def model(d):
+        outputs = {"field": np.array([d["a"], np.nan]), "kind": int}
+        return hs.Outcome([d["a"], d["route"][0] - d["a"]][:objectives], {"c": -1}, None, outputs)
+
+    bounds, method = {"a": (0, 1), "route": hs.Permutation(3)}, hs.variants.IHS(hms=7)
+    res = hs.minimize(model, bounds, method, budget=40, batch=3, seed=seed, objectives=objectives)
+    data = json.loads(json.dumps(res.to_dict(), allow_nan=False))
+    assert data["fun"] == np.array(res.fun).tolist() and data["version"] == hs.__version__
+    if objectives == 1:
+        assert data["x"] == {"a": res.fun, "route": res.x["route"].tolist()}
+        assert data["outputs"] == {"field": [res.fun, None], "kind": "<class 'int'>"}
+    method = getattr(hs.variants, data["method"])(**data["options"])
+    same = {key: data[key] for key in ("seed", "budget", "batch")}
+    assert hs.minimize(model, bounds, method, objectives=objectives, **same).to_dict() == data
+
+
+def test_a_resumed_run_names_the_seed_that_it_began_with(tmp_path):
+    options = {"method": "HS", "budget": 30, "checkpoint": tmp_path / "run"}
+    first = hs.minimize(beam, BOUNDS, callback=lambda res: res.nfev == 9, **options).to_dict()
+    assert hs.minimize(beam, BOUNDS, **options).to_dict()["seed"] == first["seed"]
+
+
 @pytest.mark.parametrize("objectives", [1, 2])
 def test_results_with_nothing_in_them_still_show(objectives):
     empty = hs.Optimizer([(0, 1)], objectives=objectives).result()
@@ -66,15 +126,17 @@ def test_results_with_nothing_in_them_still_show(objectives):
     assert np.isnan(pd.DataFrame(failed.evaluations).filter(like="value")).all(axis=None)
 
 
-@pytest.mark.parametrize("budget", [300, 5001])
+@pytest.mark.parametrize("budget", [20, 300])
 @pytest.mark.parametrize("options", [{}, {"batch": 7}])
-def test_the_evaluations_are_those_of_the_log(budget, options, tmp_path):
+def test_the_evaluations_are_those_of_the_log(budget, options, tmp_path, little_room):
     def model(d):
-        return beam(d) if d["n"] < 6 else 1 / 0
+        return beam(d) if d["n"] < 5 else 1 / 0
 
     log = tmp_path / "log.csv"
     hs.minimize(beam, BOUNDS, budget=3, log=log)  # another run's lines
-    res = hs.minimize(model, BOUNDS, "HS", budget=budget, errors="worst", log=log, **options)
+    res = hs.minimize(
+        model, BOUNDS, "HS", budget=budget, seed=1, errors="worst", log=log, **options
+    )
     logged = pd.read_csv(log, float_precision="round_trip")[3:].fillna({"error": ""})
     own = pd.DataFrame(res.evaluations)
     pd.testing.assert_frame_equal(own, logged.reset_index(drop=True), check_dtype=False, rtol=1e-5)
@@ -104,11 +166,6 @@ def test_a_resumed_run_has_all_its_evaluations(res, tmp_path):
     whole = hs.minimize(beam, BOUNDS, **options)
     assert len(part.evaluations["mass"]) == 70 and str(whole) == str(res)
     assert whole.evaluations["mass"].tolist() == res.evaluations["mass"].tolist()
-
-
-def test_a_long_run_says_how_to_get_them():
-    with pytest.raises(AttributeError, match=r"log=.* at most 5,000"):
-        _ = hs.minimize(np.sum, [(0, 1)], "HS", budget=5001).evaluations
 
 
 @pytest.mark.parametrize("budget", [2000, 10_000])

@@ -2,9 +2,13 @@
 
 import csv
 import io
+import os
 import shutil
 import subprocess
 import sys
+import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
@@ -12,6 +16,7 @@ import released_run
 from paths import DATA
 
 import hs_adapters as hs
+from hs_adapters.direct.storage import lock
 
 BOUNDS = {"a": (-5, 5), "b": (0, 1), "ø": hs.Categorical(["grün", True, None])}
 
@@ -51,6 +56,95 @@ def test_a_lock_ends_with_its_process_even_if_a_child_lives_on(tmp_path):
         process.kill()
         process.wait()
         assert hs.minimize(sum, [(0, 1)], budget=3, log=tmp_path / "log.csv").nfev == 3
+
+
+def saved_over(log, content):
+    (log.parent / "draft").write_bytes(content)
+    (log.parent / "draft").replace(log)
+
+
+EDITORS = {
+    "by renaming": lambda log, old: saved_over(log, log.read_bytes()),
+    "an older copy": saved_over,
+    "an older copy, in place": lambda log, old: log.write_bytes(old.rstrip()),
+    "by Excel": lambda log, old: saved_over(
+        log, old.decode().replace("\n", "\r\n").encode("cp1252")
+    ),
+    "elsewhere": lambda log, old: log.rename(log.with_name("moved")),
+}
+
+
+def edited(log, save):
+    copies = []
+
+    def edit(res):
+        copies.append(log.read_bytes())
+        if res.nfev == 10:
+            save(log, copies[5])
+
+    return hs.minimize(model, BOUNDS, "HS", budget=30, seed=1, log=log, callback=edit)
+
+
+@pytest.mark.parametrize("how", EDITORS)
+def test_a_log_that_is_saved_during_a_run_gets_every_line(how, tmp_path):
+    res = edited(log := tmp_path / "log.csv", EDITORS[how])
+    table = pd.read_csv(log, float_precision="round_trip")
+    assert table["a"].tolist() == res.evaluations["a"].tolist()
+    assert table["evaluation"].tolist() == [*range(1, 31)]
+
+
+def test_a_log_that_is_saved_in_another_form_is_left_and_goes_on_beside_it(tmp_path):
+    with pytest.warns(UserWarning, match="saved with semicolons.* goes on in"):
+        edited(tmp_path / "log.csv", lambda log, old: saved_over(log, old.replace(b",", b";")))
+    assert [len(pd.read_csv(path)) for path in sorted(tmp_path.iterdir())] == [30, 6]
+
+
+@pytest.mark.parametrize("refusals", [1, 99])
+def test_a_checkpoint_that_cannot_be_replaced_for_a_while_ends_no_run(
+    refusals, tmp_path, monkeypatch
+):
+    """Windows refuses while a scanner or a backup reads the file."""
+    calls, own = [], os.replace
+
+    def replace(*paths):
+        calls.append(paths)
+        if 1 < len(calls) <= 1 + refusals:
+            raise PermissionError(13, "Access is denied")
+        own(*paths)
+
+    monkeypatch.setattr(os, "replace", replace)
+    monkeypatch.setattr("hs_adapters.direct.storage.log.PAUSES", [0, 0])
+    with warnings.catch_warnings(record=True, action="always") as said:
+        assert hs.minimize(model, BOUNDS, "HS", budget=3, checkpoint=tmp_path / "run").nfev == 3
+    assert any("could not be replaced" in str(own.message) for own in said) == (refusals > 1)
+    assert [path.name for path in tmp_path.iterdir()] == ["run"]
+
+
+def test_a_lock_leaves_no_file_where_an_open_one_cannot_be_removed(tmp_path, monkeypatch):
+    closed, close, unlink = [], os.close, os.unlink
+
+    def as_on_windows(path):
+        if not closed:
+            raise PermissionError(13, "The file is being used")
+        unlink(path)
+
+    with lock.locked("log", tmp_path / "log.csv"):
+        monkeypatch.setattr(os, "close", lambda descriptor: closed.append(close(descriptor)))
+        monkeypatch.setattr(os, "unlink", as_on_windows)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_resumed_run_on_workers_lists_its_evaluations_as_an_unbroken_one(tmp_path):
+    def slow(d):
+        time.sleep(0.004 * d["b"])
+        return model(d)
+
+    options = {"method": "HS", "seed": 1, "batch": 4, "budget": 32}
+    expected = hs.minimize(model, BOUNDS, **options).evaluations["a"].tolist()
+    with ThreadPoolExecutor(4) as pool:
+        options |= {"workers": pool, "log": tmp_path / "log.csv", "checkpoint": tmp_path / "run"}
+        hs.minimize(slow, BOUNDS, callback=lambda res: res.nfev == 20, **options)
+        assert hs.minimize(slow, BOUNDS, **options).evaluations["a"].tolist() == expected
 
 
 def written(rows, encoding="utf-8", **dialect):

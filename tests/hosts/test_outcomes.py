@@ -111,14 +111,26 @@ class Solver:
         return simulate(x)
 
 
-@pytest.mark.parametrize("fun", [Solver(), Solver().run, partial(simulate), lambda x: simulate(x)])
-def test_an_outcome_is_seen_through_other_code(fun):
-    assert Problem(fun, BOX).n_constraints == 2
+MODELS = {"beam": simulate}
+
+
+@pytest.mark.parametrize("fun", [Solver(), partial(simulate), lambda x: MODELS["beam"](x)])
+def test_an_outcome_is_seen_however_the_function_reaches_it(fun):
+    assert Problem(fun, BOX).violation([2, 3]) == 1
+    assert Problem(fun, BOX, constraints=lambda x: x[1]).violation([2, 3]) == 4
+    assert Problem(fun, BOX).n_constraints == as_problem(Problem(fun, BOX)).n_ieq_constr == 2
+
+
+def test_a_function_that_gives_an_outcome_for_only_some_designs():
+    problem = Problem(lambda x: hs.Outcome(0, [x[0]]) if x[0] > 1 else 0.0, BOX)
+    assert [problem.violation([x, 0]) for x in (0, 3)] == [0, 3]
+    with pytest.raises(ValueError, match=r"1 constraint values, but 0 .* constraint_names"):
+        minimize(as_problem(Problem(problem.fun, BOX)), GA(30), ("n_eval", 30))
 
 
 def test_an_objective_is_called_to_count_constraints_only_if_it_must_be():
+    calls = []
+    plain = Problem(lambda x: calls.append(x) or 1.0, BOX, constraints=lambda x: x)
+    assert (plain.n_constraints, plain.violation([1, 2]), len(calls)) == (2, 3, 1)
     assert Problem(lambda x: 1 / 0, BOX, constraints=lambda x: x).n_constraints == 2
     assert Problem(lambda x: hs.Outcome(1 / 0), BOX, constraint_names=["a"]).n_constraints == 1
-    hidden = Problem(lambda x: globals()["simulate"](x), BOX)
-    with pytest.raises(ValueError, match=r"2 constraint values, but 0 .* constraint_names"):
-        minimize(as_problem(hidden), GA(5), ("n_eval", 5))

@@ -53,6 +53,11 @@ def test_constraints_mean_what_they_do_for_slsqp(sign):
     assert (never.success, never.status, never.maxcv) == (False, 1, 2)
 
 
+def test_maxcv_shows_an_equality_that_is_missed_within_its_tolerance():
+    res = run(bowl, [0, 0], constraints={"type": "eq", "fun": lambda x: x[0] + x[1]})
+    assert res.success and res.maxcv == abs(res.x.sum()) > 1e-5
+
+
 def test_both_forms_of_callback_see_each_improvement_and_can_stop():
     points, values = [], []
     res = run(bowl, [0, 0], callback=points.append, options={"method": "HS"})

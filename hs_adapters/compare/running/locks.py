@@ -2,11 +2,14 @@
 
 import errno
 import sys
+import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
-from hs_adapters.core import checks
+from hs_adapters.direct.storage import lock
 
 _UNSUPPORTED = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
@@ -32,17 +35,15 @@ def require(file: Path) -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Have the folder to ourselves. The system frees the lock if the process dies."""
-    filelock, file = checks.require("filelock", "compare"), folder / ".lock"
-    file.touch()
-    require(file)
-    lock = filelock.FileLock(file)
-    try:
-        lock.acquire(timeout=0)
-    except filelock.Timeout:
-        print(f"Waiting for another process that is using {folder}.", file=sys.stderr)
-        lock.acquire()
-    try:
+    """Have the folder to ourselves, once no other process has it."""
+    with tempfile.NamedTemporaryFile(dir=folder) as file:
+        require(Path(file.name))
+    with ExitStack() as stack:
+        for tries in count():
+            with suppress(lock.Busy):
+                stack.enter_context(lock.locked("study", folder.resolve() / "study"))
+                break
+            if not tries:
+                print(f"Waiting for another process that is using {folder}.", file=sys.stderr)
+            time.sleep(0.2)
         yield
-    finally:
-        lock.release()

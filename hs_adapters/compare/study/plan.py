@@ -27,6 +27,7 @@ from hs_adapters.compare.study.entries import (
 from hs_adapters.compare.study.files import read_rows
 from hs_adapters.compare.study.identity import OPTION
 from hs_adapters.compare.study.planned import Cell, PlannedProblem, Study
+from hs_adapters.compare.study.probing import Probe, prober
 from hs_adapters.compare.study.published import read_published
 from hs_adapters.compare.study.sources import Held, InFile, Source, in_file
 from hs_adapters.compare.task import Task
@@ -34,7 +35,7 @@ from hs_adapters.core import checks
 from hs_adapters.core.ranking.fronts import nondominated
 from hs_adapters.core.search import default_budget
 from hs_adapters.core.space import Array, Kind
-from hs_adapters.problems.problem import checked_front
+from hs_adapters.problems.problem import Problem, checked_front
 
 T = TypeVar("T")
 
@@ -97,7 +98,8 @@ def plan(settings: dict[str, Any], folder: Path, algorithm_folder: Path | None =
     _refuse_twins("algorithms", labels)
     if given["reference"] is not None:
         report["reference"] = checks.choice("reference", given["reference"], labels)
-    problems = _problems(given, folder)
+    with prober(timeout := _seconds(given["timeout"])) as probe:
+        problems = _problems(given, folder, probe)
     if report["published"] and any(problem.maximize for problem, _ in problems):
         raise ValueError("published is for problems that are minimised, and one here is maximised.")
     checks.count("Problems times contenders", len(problems) * len(algorithms), 1, MAX_CELLS)
@@ -115,7 +117,7 @@ def plan(settings: dict[str, Any], folder: Path, algorithm_folder: Path | None =
         whole("seed", given["seed"], 0, 2**63),
         checks.flag("memory_curves", given["memory_curves"]),
         report,
-        _seconds(given["timeout"]),
+        timeout,
         checks.choice("value of errors", given["errors"], ("raise", "worst")) == "worst",
     )
 
@@ -158,7 +160,9 @@ def _budget(value: Any, dim: int) -> int:
     return whole("budget", value, 1, MAX_BUDGET)
 
 
-def _problems(given: dict[str, Any], folder: Path) -> list[tuple[PlannedProblem, Task]]:
+def _problems(
+    given: dict[str, Any], folder: Path, probe: Probe
+) -> list[tuple[PlannedProblem, Task]]:
     wanted = []
     for listed in entries(given["problems"], recipes.SETTINGS):
         dims = listed.settings.get("dim", given["dim"])
@@ -171,7 +175,7 @@ def _problems(given: dict[str, Any], folder: Path) -> list[tuple[PlannedProblem,
     for entry, sizes in wanted:
         source = recipes.problem_source(entry, folder)
         # A problem of fixed size comes out the same in every dimension, and is kept once.
-        made = [_problem(entry, source, dim, given["budget"], folder) for dim in sizes]
+        made = [_problem(entry, source, dim, given["budget"], folder, probe) for dim in sizes]
         found += {problem.dim: (problem, task) for problem, task in made}.values()
     # A name that two problems share tells nothing, so there the file stays the label.
     uses = Counter((problem.label, problem.dim) for problem, _ in found)
@@ -183,11 +187,13 @@ def _problems(given: dict[str, Any], folder: Path) -> list[tuple[PlannedProblem,
 
 
 def _problem(
-    entry: Entry, source: Source, dim: int, budget: Any, folder: Path
+    entry: Entry, source: Source, dim: int, budget: Any, folder: Path, probe: Probe
 ) -> tuple[PlannedProblem, Task]:
     made = recipes.Recipe(source, dim, entry.options)
+    users = _attempt(source, made.users_problem)
+    if isinstance(users, Problem) and users.constraint_names is None:
+        made = replace(made, constraints=_attempt(source, lambda: probe(made)))
     task = _attempt(source, made.make)
-    made = replace(made, constraints=task.inequalities)
     if not np.isfinite(task.source.high - task.source.low).all():
         raise ValueError(f"{source.name} has an infinite bound. A comparison needs finite ones.")
     if "dim" in entry.settings and task.dim != dim and not made.scales:

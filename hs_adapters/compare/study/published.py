@@ -1,15 +1,15 @@
 """Published figures to set beside ours, and the rule by which one counts as reproduced."""
 
-import csv
-import io
 import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from hs_adapters.compare.study.files import read_text
-from hs_adapters.compare.study.numerals import Numerals
+from hs_adapters.compare.study.files import checked_file
+from hs_adapters.core.outcomes.columns import folded
+from hs_adapters.direct.storage.numerals import Numerals
+from hs_adapters.direct.storage.tables import CsvFile
 
 KEYS = ("problem", "dim", "algorithm")
 FIGURES = ("mean", "mean_error", "std", "success_percent")
@@ -23,8 +23,6 @@ SYNONYMS = {
     "success_rate_percent": "success_percent",
     "notes": "note",
 }
-SEPARATORS = ",;\t|"
-Line = tuple[int, list[str]]
 SMALLEST = 5e-324
 RULE = (
     "A mean or a standard deviation is reproduced if ours agrees with it to three digits, or if "
@@ -39,24 +37,20 @@ def read_published(path: Path) -> list[dict[str, Any]]:
 
     Each also has its ``line``, and as ``unread`` the other columns in which it has something.
     """
-    separator, (_, titles), lines = _table(path)
-    header = _header(titles, path)
-    rows: list[dict[str, Any]] = []
+    file = CsvFile(checked_file(path), KEYS, name_of=_column)
+    header, rows = _header([title.strip() for title in file.titles], path), list[dict[str, Any]]()
     row: dict[str, Any]
-    for number, cells in lines:
-        if any(cells[len(header) :]):
-            raise ValueError(
-                f"Line {number} of {path} has more cells than the header. Put quotes around a "
-                f"number or a name that holds {separator!r}."
-            )
-        if any(cells) and cells != titles:  # a long table may repeat its header
-            given = {name: cell for name, cell in zip(header, cells, strict=False) if cell}
-            row = {name: given.pop(name, "") for name in COLUMNS}
-            row["success_percent"] = row["success_percent"].removesuffix("%")
-            rows.append(row | {"line": number, "unread": list(given)})
+    for number, cells in file.rows():
+        file.check_width(number, cells)
+        given = {
+            name: text for name, text in zip(header, map(str.strip, cells), strict=False) if text
+        }
+        row = {name: given.pop(name, "") for name in COLUMNS}
+        row["success_percent"] = row["success_percent"].removesuffix("%")
+        rows.append(row | {"line": number, "unread": list(given)})
     if not rows:
         raise ValueError(f"{path} has no rows below its header.")
-    numerals = Numerals((row[name] for row in rows for name in FIGURES), separator)
+    numerals = Numerals([row[name] for row in rows for name in FIGURES], file.delimiter)
     for row in rows:
         # A line such as "Total" or "Source: ..." is no error. It is listed as matching nothing.
         named = row["problem"] and row["algorithm"]
@@ -71,27 +65,6 @@ def read_published(path: Path) -> list[dict[str, Any]]:
     return rows
 
 
-def _table(path: Path) -> tuple[str, Line, list[Line]]:
-    """The separator, the header and the lines below it. What is above the header is a title."""
-    text, nearest = read_text(path), set[str]()
-    for separator in SEPARATORS:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        lines = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
-        try:
-            for line in lines:
-                found = set(KEYS).intersection(map(_column, line[1]))
-                if len(found) == len(KEYS):
-                    return separator, line, list(lines)
-                nearest = max(nearest, found, key=len)
-        except csv.Error as error:
-            raise ValueError(f"Line {reader.line_num} of {path} is not CSV: {error}.") from None
-    missing = next(name for name in KEYS if name not in nearest)
-    raise ValueError(
-        f"{path} needs the column {missing!r}. Its header must have problem, dim and algorithm, "
-        "with a row below it for each algorithm on each problem."
-    )
-
-
 def _column(title: str) -> str:
     """Our name for a column, or else its own."""
     name = "_".join(re.findall(r"[^\W_]+", title.lower().replace("%", " percent")))
@@ -100,6 +73,11 @@ def _column(title: str) -> str:
 
 def _header(titles: list[str], path: Path) -> list[str]:
     header = [_column(title) or f"number {i + 1}" for i, title in enumerate(titles)]
+    for missing in (name for name in KEYS if name not in header):
+        raise ValueError(
+            f"{path} needs the column {missing!r}. Its header must have problem, dim and "
+            "algorithm, with a row below it for each algorithm on each problem."
+        )
     for name in COLUMNS:
         if header.count(name) > 1:
             twins = " and ".join(repr(title) for title in titles if _column(title) == name)
@@ -124,12 +102,8 @@ def _number(name: str, cell: str, numerals: Numerals) -> float | None:
 
 def matching(name: str, labels: Iterable[str]) -> str | None:
     """The label that is spelt so, or else the only one that differs in letter case or spaces."""
-    alike = {label for label in labels if _folded(label) == _folded(name)}
+    alike = {label for label in labels if folded(label) == folded(name)}
     return name if name in alike else alike.pop() if len(alike) == 1 else None
-
-
-def _folded(name: str) -> str:
-    return "".join(name.casefold().split())
 
 
 def reproduced(figure: str, published: float, ours: float, optimum: float) -> bool:

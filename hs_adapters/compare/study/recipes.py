@@ -30,6 +30,8 @@ ALL_SUITES = {
 }
 #: The keys of a problem's entry that the study reads itself.
 SETTINGS = ("dim", "budget", "start", "front")
+#: The number of a ``Problem``'s constraints, and the types that its objective has returned.
+Probed = tuple[int, set[type]]
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,8 @@ class Recipe:
     source: Source
     dim: int
     options: dict[str, Any]
-    #: The number of a ``Problem``'s constraints, once known. To find it may cost a simulation.
-    constraints: int | None = None
+    #: What a call has shown of a user's ``Problem``, so that no run pays for another.
+    constraints: Probed | None = None
 
     def make(self, run: int = 1, seed: int = 0) -> Task:
         """The problem of one run."""
@@ -53,6 +55,10 @@ class Recipe:
         if prefix == "pymoo":
             return of_pymoo.task(of_pymoo.make(name, self.dim, self.options))
         return _our_task(self.ours(seed), self.constraints)
+
+    def users_problem(self) -> Any:
+        """The user's ``Problem`` or pymoo problem, or None if the problem goes by a name."""
+        return None if type(self.source) is Source else self._users(self.source.get())
 
     @property
     def is_ours(self) -> bool:
@@ -126,9 +132,9 @@ def _size_keys(maker: Callable[..., Any]) -> list[str]:
     return [key for key in ("dim", "n_var") if key in inspect.signature(maker).parameters]
 
 
-def _task_of(problem: Any, count: int | None) -> Task:
+def _task_of(problem: Any, known: Probed | None) -> Task:
     if isinstance(problem, problems.Problem):
-        return _our_task(problem, count)
+        return _our_task(problem, known)
     if hasattr(problem, "n_obj") and hasattr(problem, "evaluate"):
         return of_pymoo.task(problem)
     raise TypeError(
@@ -137,10 +143,11 @@ def _task_of(problem: Any, count: int | None) -> Task:
     )
 
 
-def _our_task(problem: problems.Problem, known: int | None) -> Task:
-    domain, constraints, sign = problem._domain, problem._constraints, problem._reader.sign
+def _our_task(problem: problems.Problem, known: Probed | None) -> Task:
+    domain, constraints, sign = problem._domain, problem._constraints, problem._sign
     solution = np.ndarray.copy if domain.solutions_are_points else domain.solution
-    count = problem.n_constraints if known is None else known
+    count, returns = known or (problem.n_constraints, set())
+    problem._returns.update(returns)
 
     def evaluate(point: Array) -> Outcome:
         return *problem._evaluate(solution(point), count)[:2], NONE

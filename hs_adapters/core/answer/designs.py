@@ -1,5 +1,7 @@
 """The designs that a result can draw on, and choosing some that differ."""
 
+import copy
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +12,7 @@ import numpy as np
 
 from hs_adapters.core.harmony import ConstraintValues, Harmony
 from hs_adapters.core.outcomes.columns import Columns
-from hs_adapters.core.outcomes.evaluations import MOST_KEPT, Entry, Evaluations, fit
+from hs_adapters.core.outcomes.evaluations import Evaluations
 from hs_adapters.core.space import Array, Space
 from hs_adapters.core.space.domain import Domain
 
@@ -18,8 +20,6 @@ from hs_adapters.core.space.domain import Domain
 APART = 0.1
 #: An inequality is active within this share of its usual size.
 ACTIVE = 0.01
-
-Evaluated = Entry | Harmony
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,53 +38,49 @@ class Designs:
 
     domain: Domain
     space: Space
-    objectives: int
-    sign: Any
+    #: The run's name in a log.
+    run: str
     nfev: int
     evaluations: Evaluations
-    #: The memory, and a sample of the whole run.
+    #: The memory.
     harmonies: list[Harmony]
     #: The constraint values of the first memory.
     first_limits: list[ConstraintValues]
 
+    @property
+    def objectives(self) -> int:
+        """Their number."""
+        return self.evaluations.objectives
+
+    @property
+    def maximised(self) -> list[bool]:
+        """A flag for each objective."""
+        return list(np.broadcast_to(self.evaluations.sign, self.objectives) < 0)
+
     @cached_property
     def columns(self) -> Columns:
         """How a table shows them."""
-        return Columns(self.domain, self.objectives, self.sign)
+        return Columns(self.domain, self.objectives)
 
-    def own(self) -> list[Entry]:
-        """Every evaluation of this run. If they were not kept, the error says how to get them."""
-        entries, read = self.evaluations.entries, self.evaluations.read
-        if entries is not None:
-            return entries[: self.nfev]
-        if read is None:
-            raise AttributeError(
-                f"This run's {self.nfev:,} evaluations were not kept. To get them, give "
-                f"hs.minimize a file as log=, or a budget of at most {MOST_KEPT:,} from its "
-                "start. With thousands of variables or hundreds of seeds, that limit is lower."
+    def own(self) -> list[Harmony]:
+        """The evaluations of this run. A warning counts those that were not kept."""
+        own = self.evaluations.first(self.nfev)
+        if len(own) < self.nfev:
+            warnings.warn(
+                f"{self.nfev - len(own):,} of this run's {self.nfev:,} evaluations are left out. "
+                f"A run keeps the latest and the best, in {self.evaluations.room / 1e6:.3g} MB. To "
+                "get them all, give hs.minimize a file as log= from its start.",
+                stacklevel=4,
             )
-        try:
-            if len(entries := read()) < self.nfev:
-                raise ValueError(f"It has {len(entries):,} of this run's {self.nfev:,}.")
-        except (OSError, ValueError) as error:
-            raise AttributeError(f"The evaluations cannot be read from the log: {error}") from error
-        return entries[: self.nfev]
+        return own
 
-    def all(self, chosen: Sequence[Harmony]) -> list[Entry]:
+    def all(self, chosen: Sequence[Harmony]) -> list[Harmony]:
         """The known evaluations, and this run's as far as they are to be had."""
-        try:
-            own = self.own()
-        except AttributeError:
-            held = (h for h in (*self.harmonies, *chosen) if not h.constraints.skipped)
-            own = [Entry(h.point, h.value, h.constraints) for h in held]
+        own = self.evaluations.first(self.nfev)
+        if len(own) < self.nfev:
+            own = [h for h in self.harmonies if not h.constraints.skipped] + own
+            own += [h for h in chosen if not h.constraints.skipped]
         return [*self.evaluations.known, *own]
-
-    def make_room(self, runs: int) -> None:
-        """Let go of evaluations, if those of so many runs would take too much memory."""
-        if not fit(runs * self.nfev, self.domain.dimension):
-            self.evaluations.entries = None
-        if not fit(runs * len(self.harmonies), self.domain.dimension):
-            self.harmonies = []
 
     def margins(self, limits: ConstraintValues) -> Array:
         """How far below 0 each inequality still counts as active."""
@@ -93,18 +89,19 @@ class Designs:
 
     def alternatives(self, chosen: list[Harmony], count: int) -> list[Alternative]:
         """Up to so many feasible designs. ``chosen`` is the best harmony, or the front."""
-        found: list[Evaluated] = list(filter(is_sound, chosen))
+        found: list[Harmony] = list(filter(is_sound, chosen))
         if found and self.objectives > 1:
             rows = _spread(np.array([design.value for design in found]), count)
         elif found:
-            found += sorted(filter(is_sound, self.all(chosen)), key=lambda design: design.value)
+            sound = filter(is_sound, self.all(chosen))
+            found += sorted(sound, key=lambda design: (design.value, not design.outputs))
             rows = _apart(self.space, np.array([design.point for design in found]), count)
         return [
             Alternative(
                 self.domain.solution(design.point),
-                self.sign * design.value,
+                copy.copy(design.fun),
                 design.constraints.by_name(),
-                dict(design.constraints.outputs or {}),
+                dict(design.outputs or {}),
             )
             for design in (found[row] for row in (rows if found else ()))
         ]
@@ -117,7 +114,7 @@ def active_margins(sample: list[Array], count: int) -> Array:
     return ACTIVE * usual
 
 
-def is_sound(design: Evaluated) -> bool:
+def is_sound(design: Harmony) -> bool:
     """Whether it is feasible and has a value."""
     return design.constraints.violation == 0 and bool(np.isfinite(design.value).all())
 

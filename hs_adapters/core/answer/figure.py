@@ -7,12 +7,14 @@ import numpy as np
 
 from hs_adapters.core import checks
 from hs_adapters.core.answer.designs import Designs, in_unit_range, is_sound
-from hs_adapters.core.answer.summary import states_of
+from hs_adapters.core.answer.summary import by_urgency, states_of
 from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.space import Array
 
 #: Okabe and Ito's, which the colour-blind can tell apart.
 BLUE, ORANGE, RED, GREY = "#0072B2", "#E69F00", "#D55E00", "#999999"
 MOST_BARS, WIDEST = 15, 30
+LARGEST = 1e100  # an axis overflows near the largest numbers, so larger values are scaled
 
 
 def draw(designs: Designs, chosen: list[Harmony], history: Any) -> Any:
@@ -33,33 +35,41 @@ def _progress(axes: Any, designs: Designs, history: Any) -> None:
     feasible = history[history.violation == 0]
     steps, what = (feasible, "fun") if len(feasible) else (history, "violation")
     axes.set(title="Progress", xlabel="evaluations", xlim=(0, 1.02 * max(1, designs.nfev)))
-    axes.set_ylabel("value" if len(feasible) else "violation: nothing feasible was found")
+    own = [e for e in designs.evaluations if e.nfev <= designs.nfev] if len(feasible) else []
+    unit, note = _unit(steps[what])
+    values, best = np.array([e.fun for e in own]) / unit, steps[what] / unit
+    axes.set_ylabel(("value" if len(feasible) else "violation: nothing feasible was found") + note)
     if not len(steps):
         return
-    best, label = steps[what], "best feasible so far" if len(feasible) else "least so far"
+    label = "best feasible so far" if len(feasible) else "least so far"
     axes.step([*steps.nfev, designs.nfev], [*best, best[-1]], where="post", c=BLUE, label=label)
     if best.min() > 0 and best.max() / 100 > best.min():
         axes.set_yscale("log")
-    if len(feasible) and designs.evaluations.entries is not None:
-        view = axes.get_ylim()
-        own = designs.own()
-        sound, values = np.array(list(map(is_sound, own)), bool), [e.value for e in own]
-        numbers, values = np.arange(1, len(own) + 1), designs.sign * np.array(values)
-        for rows, colour, name in ((sound, BLUE, "feasible"), (~sound, GREY, "infeasible")):
-            if (rows := rows & np.isfinite(values)).any():
-                name = name if designs.first_limits else "evaluations"
-                axes.scatter(numbers[rows], values[rows], 12, colour, alpha=0.6, lw=0, label=name)
-        if np.ptp(best):  # the worst points would squeeze the line
-            axes.set_ylim(view)
-    axes.legend(loc="upper right" if designs.sign > 0 or what != "fun" else "lower right")
+    view, numbers = axes.get_ylim(), np.array([e.nfev for e in own])
+    sound = np.array(list(map(is_sound, own)), bool)
+    for rows, colour, name in ((sound, BLUE, "feasible"), (~sound, GREY, "infeasible")):
+        if (rows := rows & (np.abs(values) <= LARGEST)).any():
+            name = name if designs.first_limits else "evaluations"
+            axes.scatter(numbers[rows], values[rows], 12, colour, alpha=0.6, lw=0, label=name)
+    if np.isfinite(best).all() and np.ptp(best):  # the worst points would squeeze the line
+        axes.set_ylim(view)
+    axes.legend(loc="lower right" if designs.maximised[0] and what == "fun" else "upper right")
+
+
+def _unit(values: Array) -> tuple[float, str]:
+    """What to divide some values by, and what their axis then adds to its label."""
+    most = np.abs(values[np.isfinite(values)]).max(initial=0)
+    unit = 10.0 ** np.ceil(np.log10(most / LARGEST)) if most > LARGEST else 1.0
+    return unit, f" / {unit:g}" * bool(unit > 1)
 
 
 def _slack(axes: Any, designs: Designs, best: Harmony) -> None:
     """Bars are cut to one length where they would dwarf the others, and each shows its value."""
     states, values = states_of(designs, best.constraints), best.constraints.by_name()
     urgency = {"broken": 0, "active": 1, "": 2}
-    names = sorted(values, key=lambda name: (urgency[states[name]], abs(values[name])))[:MOST_BARS]
+    names = sorted(by_urgency([best]), key=lambda name: urgency[states[name]])[:MOST_BARS]
     lengths = np.nan_to_num([values[name] for name in names], posinf=0, neginf=0)
+    lengths = lengths.clip(-LARGEST, LARGEST)
     sizes = np.abs(lengths)[[states[name] != "active" for name in names]]
     reach = min(sizes.max(), 5 * np.median(sizes)) if sizes.any() else 1.0
     reach = reach or sizes.max()
@@ -85,9 +95,8 @@ def _slack(axes: Any, designs: Designs, best: Harmony) -> None:
 def _front(pyplot: Any, designs: Designs, front: list[Harmony]) -> Any:
     """A panel for each pair of up to three objectives, and parallel axes for more."""
     count, best = designs.objectives, designs.alternatives(front, 1)
-    values = designs.sign * np.reshape([h.value for h in front], (-1, count))
-    signs = np.broadcast_to(designs.sign, count)
-    names = [f"fun[{i}]{', maximised' * bool(sign < 0)}" for i, sign in enumerate(signs)]
+    values = np.reshape([h.fun for h in front], (-1, count))
+    names = [f"fun[{i}]{', maximised' * bool(flag)}" for i, flag in enumerate(designs.maximised)]
     pairs = list(combinations(range(count), 2)) if count <= 3 else []
     size = (2.5 + 3.5 * (len(pairs) or 2), 4.2)
     figure, [panels] = pyplot.subplots(
@@ -95,12 +104,11 @@ def _front(pyplot: Any, designs: Designs, front: list[Harmony]) -> Any:
     )
     figure.suptitle("The front" if best else "Nothing feasible was found")
     for axes, (a, b) in zip(panels, pairs, strict=False):
-        axes.scatter(values[:, a], values[:, b], 16, BLUE if best else GREY)
-        axes.set(xlabel=names[a], ylabel=names[b])
-        for design in best:
-            axes.scatter(
-                design.fun[a], design.fun[b], 160, ORANGE, marker="*", label="best compromise"
-            )
+        (x, x_note), (y, y_note) = _unit(values[:, a]), _unit(values[:, b])
+        axes.scatter(values[:, a] / x, values[:, b] / y, 16, BLUE if best else GREY)
+        axes.set(xlabel=names[a] + x_note, ylabel=names[b] + y_note)
+        for fun in (design.fun for design in best):
+            axes.scatter(fun[a] / x, fun[b] / y, 160, ORANGE, marker="*", label="best compromise")
     if not pairs and best:
         unit = in_unit_range(np.vstack((values, best[0].fun)))
         panels[0].plot(unit[:-1].T, c=BLUE, alpha=0.3, lw=0.8)

@@ -11,7 +11,9 @@ from hs_adapters.core.harmony import ConstraintValues, Harmony
 from hs_adapters.core.space import Array
 
 MOST_ROWS, WIDEST = 12, 48  # of a section, and characters of a value
-NEAR = 1e-4  # of its range, within which a real variable is at a bound
+#: A real variable is near a bound within this share of its range. It is at the bound if it is also
+#: within this share of the bound's own size, or as near as rounding.
+NEAR, ROUNDING = 1e-4, 1e-14
 
 
 class Row(NamedTuple):
@@ -29,23 +31,33 @@ Sections = dict[str, list[Row]]
 def sections(designs: Designs, chosen: list[Harmony]) -> Sections:
     """The objectives, variables, constraints and outputs of the best harmony, or of a front."""
     columns = designs.columns
-    values = np.reshape([designs.sign * h.value for h in chosen], (len(chosen), -1)).T
+    values = np.reshape([h.fun for h in chosen], (len(chosen), -1)).T
     names = ["fun"] if len(values) == 1 else [f"fun[{i}]" for i in range(len(values))]
-    aims = np.where(np.broadcast_to(designs.sign, len(values)) < 0, "maximised", "").tolist()
+    aims = ["maximised" if flag else "" for flag in designs.maximised]
     head = [Row(n, _shown(v, 10), aim) for n, v, aim in zip(names, values, aims, strict=True)]
     variables = by_key([columns.of_point(h.point) for h in chosen])
     ends = by_key([dict(_at_bounds(designs, h.point)) for h in chosen])
     constraints = by_key([h.constraints.by_name() for h in chosen])
-    if len(constraints) > MOST_ROWS:  # those that are nearest to their limits matter most
-        constraints = dict(sorted(constraints.items(), key=lambda item: min(map(abs, item[1]))))
+    if len(constraints) > MOST_ROWS:
+        constraints = {name: constraints[name] for name in by_urgency(chosen)}
     states = by_key([states_of(designs, h.constraints) for h in chosen])
-    outputs = by_key([h.constraints.outputs or {} for h in chosen])
+    outputs = by_key([h.outputs or {} for h in chosen])
     return {
         "": head + [Row("points", str(len(chosen)))] * (len(values) > 1),
         "x": _rows(variables, ends),
         "constraints": _rows(constraints, states),
         "outputs": _rows(outputs, {}),
     }
+
+
+def by_urgency(chosen: list[Harmony]) -> list[str]:
+    """The constraints' names: the most broken first, and then those nearest to their limits."""
+    pairs = (zip(h.constraints.by_name(), h.constraints.excesses, strict=True) for h in chosen)
+    ranked = sorted(
+        ((-np.inf if np.isnan(excess) else -excess, name) for own in pairs for name, excess in own),
+        key=lambda pair: pair[0],
+    )
+    return list(dict.fromkeys(name for _, name in ranked))
 
 
 def states_of(designs: Designs, limits: ConstraintValues) -> dict[str, str]:
@@ -88,10 +100,18 @@ def _at_bounds(designs: Designs, point: Array) -> Iterator[tuple[str, str]]:
     ordered = ~space.categorical & ~(space.discrete & (space.width <= 2)) & (space.width > 0)
     plain = (j for j in range(len(domain.spans)) if j not in domain.arrangements)
     names = {domain.spans[j].start: designs.columns.of_variable[j][0] for j in plain}
-    for end, gaps in (("lower", pitches - space.floor), ("upper", space.ceiling - pitches)):
-        for column in space.free[ordered & (gaps <= reach)].tolist():
-            if column in names:
+    ends = ("lower", space.floor, space.low), ("upper", space.ceiling, space.high)
+    for end, limits, bounds in ends:
+        for column in space.free[ordered & (np.abs(pitches - limits) <= reach)].tolist():
+            if column not in names:
+                continue
+            bound, span = bounds[column], space.high[column] - space.low[column]
+            if abs(point[column] - bound) <= max(NEAR * abs(bound), ROUNDING * span):
                 yield names[column], f"at its {end} bound"
+            elif 0 <= 2 * bound < point[column]:
+                yield names[column], "small for its range: try log=True, from a bound above 0"
+            else:
+                yield names[column], f"near its {end} bound"
 
 
 def _rows(values: dict[str, list[Any]], remarks: dict[str, list[Any]]) -> list[Row]:
@@ -103,8 +123,9 @@ def _rows(values: dict[str, list[Any]], remarks: dict[str, list[Any]]) -> list[R
         return rows
     rows.sort(key=lambda row: ("broken" not in row.remark, not row.remark))
     rows, rest = rows[: MOST_ROWS - 1], rows[MOST_ROWS - 1 :]
-    counts = {word: sum(word in r.remark for r in rest) for word in ("broken", "active", "bound")}
-    said = (f"{n} {'at a ' * (word == 'bound')}{word}" for word, n in counts.items() if n)
+    words = {"broken": "broken", "active": "active", "at its": "at a bound"}
+    counts = {words[word]: sum(word in row.remark for row in rest) for word in words}
+    said = (f"{n} {word}" for word, n in counts.items() if n)
     return [*rows, Row(f"and {len(rest):,} more", remark=", ".join(said))]
 
 

@@ -4,124 +4,151 @@ Most harmonies of a plain HS are rejected, and these loops skip them without a `
 They change no point.
 """
 
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice, repeat
+from itertools import islice
 from math import inf, nan
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from hs_adapters.core.fast.lookahead import Lookahead
-from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
-from hs_adapters.core.outcomes.evaluations import Entry
-from hs_adapters.core.outcomes.outcome import Reader
+from hs_adapters.core.harmony import Evaluation
+from hs_adapters.core.outcomes.evaluations import BLOCK_CELLS
+from hs_adapters.core.outcomes.outcome import Outcome, Reader, holds_outcomes
+from hs_adapters.core.outcomes.returned import read_value, read_values
 from hs_adapters.core.rules.hooks import Hooks
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.core.variant import StepVariant
 
-Read = Callable[[Any], tuple[Any, ...]]
-Limits = list[ConstraintValues]
-
 
 def spend(search: Search, fun: Callable[[Array], Any], reader: Reader) -> None:
     """Spend the whole budget of a new search, one point at a time."""
-    read: Read = reader.read
-    if search.evaluations.entries is not None or reader.sign < 0:
-        fun, read = _recording(fun, reader, search.evaluations.entries), tuple
-    run, memory, tell = search.run, search.run.memory, search.tell
+    run, memory, sign = search.run, search.run.memory, search.sign
     only_offers, review = _only_offers(search), _review(search)
-    while run.spent < run.budget:
-        source = search.source
-        if isinstance(source, Hooks):
-            _one_by_one(search, fun, read, iter(source.improvised, None))
-            return
-        if isinstance(source, Lookahead) and source.variant.always_replaces:
-            _one_by_one(search, fun, read, source.one_by_one())
-            return
-        count = min(source.ready(1), run.budget - run.spent)
-        points, revision = source.points, memory.revision
-        rejected = _rejected(search) if only_offers else nan
-        for point in points[source.taken : source.taken + count].copy():
-            value, limits = fun(point), UNCONSTRAINED
-            if type(value) is not float:
-                value, limits = read(value)
-            row = source.taken
-            source.taken = row + 1
-            if rejected <= value < inf and limits is UNCONSTRAINED:
-                run.spent += 1
-                if review is not None and source.notes[row] is not None:
-                    review(run, 1, ())
-                    if run.redraw:
+    with _Plain(search) as plain:
+        keep_value, keep_time = plain.values.append, plain.seconds.append
+        while run.spent < run.budget:
+            source = search.source
+            if isinstance(source, Hooks):
+                return _one_by_one(plain, fun, reader, iter(source.improvised, None))
+            if isinstance(source, Lookahead) and source.variant.always_replaces:
+                return _one_by_one(plain, fun, reader, source.one_by_one())
+            count = min(source.ready(1), run.budget - run.spent)
+            points, revision, first = source.points, memory.revision, source.taken
+            rejected, before = _rejected(search) if only_offers else nan, len(plain.values)
+            outcome = None
+            try:
+                for point in points[first : first + count].copy():
+                    began = perf_counter()
+                    value = fun(point)
+                    seconds, row = perf_counter() - began, source.taken
+                    source.taken = row + 1
+                    if type(value) is not float:
+                        if isinstance(value, Outcome):
+                            outcome = reader.read(value, points[row])
+                            break
+                        value = read_value(value)
+                    keep_value(value)
+                    keep_time(seconds)
+                    if rejected <= sign * value < inf:
+                        run.spent += 1
+                        if review is not None and source.notes[row] is not None:
+                            review(run, 1, ())
+                            if run.redraw:
+                                break
+                        continue
+                    search.add(Evaluation(points[row], value), source.notes[row])
+                    if memory.revision != revision or run.redraw:
                         break
-                continue
-            tell(points[row], value, limits, source.notes[row])
-            if memory.revision != revision or run.redraw:
-                break
+            finally:
+                plain.add(points[first : first + len(plain.values) - before])
+            if outcome is not None:
+                plain.record(outcome, seconds, source.notes[row])
+
+
+class _Plain:
+    """Evaluations that gave only a value. They go to the store many at a time."""
+
+    def __init__(self, search: Search) -> None:
+        self.search, self._most = search, BLOCK_CELLS // search.run.space.dimension
+        self.points: list[Array] = []
+        self.values: list[float] = []
+        self.seconds: list[float] = []
+
+    def __enter__(self) -> "_Plain":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.flush()
+
+    def add(self, points: Array) -> None:
+        """The points of the latest ``values`` and ``seconds``."""
+        self.points.append(points)
+        if len(self.values) > self._most:
+            self.flush()
+
+    def record(self, evaluation: Evaluation, seconds: float, note: Any) -> None:
+        """Tell and keep one that gave more."""
+        self.flush()
+        evaluation.seconds = seconds
+        self.search.record(evaluation, note)
+
+    def flush(self) -> None:
+        """Hand them over. Ctrl-C may have left the lists unequal."""
+        if self.values and self.points:
+            points = np.concatenate(self.points).reshape(-1, self.search.run.space.dimension)
+            count = min(len(points), len(self.seconds))
+            values = self.search.sign * np.array(self.values[:count])
+            self.search.evaluations.extend(points[:count], values, self.seconds[:count])
+        del self.points[:], self.values[:], self.seconds[:]
 
 
 def _one_by_one(
-    search: Search, fun: Callable[[Array], Any], read: Read, asked: Iterator[tuple[Array, Any]]
+    plain: _Plain, fun: Callable[[Array], Any], reader: Reader, asked: Iterator[tuple[Array, Any]]
 ) -> None:
-    tell = search.tell
+    search = plain.search
+    plain.flush()
     for point, note in islice(asked, search.remaining):
-        value, limits = fun(point.copy()), UNCONSTRAINED
-        if type(value) is not float:
-            value, limits = read(value)
-        tell(point, value, limits, note)
+        began = perf_counter()
+        value = fun(point.copy())
+        seconds = perf_counter() - began
+        if isinstance(value, Outcome):
+            plain.record(reader.read(value, point), seconds, note)
+            continue
+        plain.values.append(value := value if type(value) is float else read_value(value))
+        plain.seconds.append(seconds)
+        plain.add(point)
+        search.add(Evaluation(point, value), note)
 
 
-def _recording(fun: Callable[[Array], Any], reader: Reader, entries: Any) -> Callable[[Array], Any]:
-    """The objective, read and kept in ``entries``. It gives a float, or a pair with constraints."""
-    keep, sign, new = (
-        (deque[Any](maxlen=0) if entries is None else entries).append,
-        reader.sign,
-        tuple.__new__,
-    )
-
-    def call(x: Array) -> Any:
-        point, began = x.copy(), perf_counter()
-        value = fun(x)
-        if isinstance(value, float):
-            value = sign * float(value)
-            keep(new(Entry, (point, value, UNCONSTRAINED, perf_counter() - began, "")))
-            return value
-        read = reader.read(value)
-        keep(Entry(point, *read, perf_counter() - began))
-        return read
-
-    return call
+def spend_in_batches(search: Search, fun: Callable[[Array], Any], reader: Reader) -> None:
+    """Spend the whole budget of a new search, with one call for each batch of points."""
+    with _Plain(search) as plain:
+        while search.remaining:
+            (points, notes), began = search.ask(search.next_batch()), perf_counter()
+            returned = fun(points)
+            seconds = (perf_counter() - began) / len(points)
+            if holds_outcomes(returned):
+                for evaluation, note in zip(reader.read_all(returned, points), notes, strict=True):
+                    plain.record(evaluation, seconds, note)
+                continue
+            plain.values += (values := read_values(returned, len(points)))
+            plain.seconds += [seconds] * len(points)
+            plain.add(points)
+            _tell_all(search, points, values, notes)
 
 
-def spend_in_batches(
-    search: Search, evaluate: Callable[[Array], tuple[list[float], Limits]]
-) -> None:
-    """Spend the whole budget of a new search, with one call for each batch."""
-    entries = search.evaluations.entries
-    while search.remaining:
-        (points, notes), began = search.ask(search.next_batch()), perf_counter()
-        values, limits = evaluate(points)
-        if entries is not None:
-            entries += map(
-                Entry, points, values, limits, repeat((perf_counter() - began) / len(points))
-            )
-        _tell_all(search, points, values, limits, notes)
-
-
-def _tell_all(
-    search: Search, points: Array, values: list[float], limits: Limits, notes: Sequence[Any]
-) -> None:
-    run, spent, tell = search.run, search.run.spent, search.tell
-    if not _only_offers(search) or _review(search):
-        for row, value in enumerate(values):
-            tell(points[row], value, limits[row], notes[row])
-        return
-    rejected = _rejected(search)
+def _tell_all(search: Search, points: Array, values: list[float], notes: Sequence[Any]) -> None:
+    run, spent, sign = search.run, search.run.spent, search.sign
+    only_offers = _only_offers(search) and not _review(search)
+    rejected = _rejected(search) if only_offers else nan
     for row, value in enumerate(values):
-        if not rejected <= value < inf or limits[row] is not UNCONSTRAINED:
+        if not rejected <= sign * value < inf:
             run.spent = spent + row
-            tell(points[row], value, limits[row], notes[row])
-            rejected = _rejected(search)
+            search.add(Evaluation(points[row], value), notes[row])
+            rejected = _rejected(search) if only_offers else nan
     run.spent = spent + len(values)
 
 

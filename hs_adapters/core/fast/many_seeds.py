@@ -5,7 +5,7 @@ Each run still draws from its own generator, and the rule is the variant's own. 
 
 from collections.abc import Callable
 from itertools import compress
-from math import inf, isfinite
+from math import inf, isfinite, nan
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 from hs_adapters.core.fast.lookahead import BLOCK_CELLS, Lookahead
 from hs_adapters.core.fast.many_choices import Draws
 from hs_adapters.core.fast.many_memories import Harmonies, Memories
-from hs_adapters.core.harmony import UNCONSTRAINED, Harmony
+from hs_adapters.core.harmony import Harmony
 from hs_adapters.core.ranking.order import FEASIBILITY_FIRST, score_of
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
@@ -38,10 +38,13 @@ def can_step_together(search: Search) -> bool:
 
 
 class Together:
-    """Searches that differ only in their seeds, and are about to improvise for the first time."""
+    """Searches that differ only in their seeds, and are about to improvise for the first time.
 
-    def __init__(self, searches: list[Search]) -> None:
-        self.searches, first = searches, searches[0]
+    With ``keeps``, each keeps its evaluations for its result.
+    """
+
+    def __init__(self, searches: list[Search], keeps: bool) -> None:
+        self.searches, first, self._keeps = searches, searches[0], keeps
         assert isinstance(first.variant, StepVariant)
         self.rule, self.space = first.variant, first.run.space
         self.memories = Memories([search.run.memory for search in searches])
@@ -91,13 +94,11 @@ class Together:
             self._record()
 
     def _evaluated(self, points: Array, evaluate: Callable[[Array], Array]) -> Array:
-        values = evaluate(points)
-        sound = isfinite(sum(values.tolist()))
-        values = values.copy() if sound else np.where(np.isfinite(values), values, inf)
+        values = self.searches[0].sign * evaluate(points)
         self._points.append(points)
         self._values.append(values)
         self.spent += len(points) // len(self.searches)
-        return values
+        return values if isfinite(sum(values.tolist())) else _or_inf(values)
 
     def _prepare(self) -> int:
         """Draw where that is due, and return how many steps can be made without a pause."""
@@ -127,7 +128,11 @@ class Together:
         count = len(self.searches)
         per_step = len(steps[0]) // count
         values = np.reshape(steps, (-1, count, per_step)).swapaxes(0, 1).reshape(count, -1)
-        first = self.spent - values.shape[1] + 1
+        if self._keeps:
+            rows = np.reshape(points, (len(steps), count, per_step, -1))
+            for i, search in enumerate(self.searches):
+                search.evaluations.extend(rows[:, i].reshape(-1, rows.shape[3]), values[i], nan)
+        values, first = _or_inf(values), self.spent - values.shape[1] + 1
         records = [[search.incumbent.record[1]] for search in self.searches]
         to_beat = np.minimum.accumulate(np.hstack([records, values[:, :-1]]), axis=1)
         runs, places = (values < to_beat).nonzero()
@@ -142,7 +147,7 @@ class Together:
                 place = int(places[ends[i + 1] - 1])
                 point = points[place // per_step][i * per_step + place % per_step].copy()
                 pitches, value = self.space.pitches(point), float(values[i, place])
-                search.incumbent.add(_harmony(point, pitches, value, first + place))
+                search.incumbent.add(self._harmony(point, pitches, value, first + place))
 
     def _hand_back(self) -> None:
         memories = self.memories
@@ -151,8 +156,12 @@ class Together:
         ):
             held = zip(self.space.points(rows.copy()), rows.copy(), values, strict=True)
             search.run.spent = self.spent
-            search.run.memory.refill([_harmony(*parts, self.spent) for parts in held])
+            search.run.memory.refill([self._harmony(*parts, self.spent) for parts in held])
+
+    def _harmony(self, point: Array, pitches: Array, value: float, nfev: int) -> Harmony:
+        fun, score = self.searches[0].sign * value, score_of(value, 0.0)
+        return Harmony(point, fun, value=value, score=score, pitches=pitches, nfev=nfev)
 
 
-def _harmony(point: Array, pitches: Array, value: float, nfev: int) -> Harmony:
-    return Harmony(score_of(value, 0.0), point, pitches, value, UNCONSTRAINED, nfev)
+def _or_inf(values: Array) -> Array:
+    return np.where(np.isfinite(values), values, inf)

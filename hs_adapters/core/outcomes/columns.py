@@ -4,12 +4,12 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from math import nan
+from math import isfinite, nan
 from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.outcomes.evaluations import Entry
+from hs_adapters.core.harmony import Evaluation
 from hs_adapters.core.space import Array
 from hs_adapters.core.space.domain import Domain
 
@@ -41,6 +41,11 @@ def cell(thing: Any) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
+def folded(text: str) -> str:
+    """What the ways to type one name have in common."""
+    return "".join(text.casefold().split())
+
+
 def distinct(texts: Iterable[str]) -> list[str]:
     """The texts, with a number after each that has come before."""
     seen: dict[str, None] = {}
@@ -61,8 +66,8 @@ class Columns:
     come last, as they are known only from an evaluation.
     """
 
-    def __init__(self, domain: Domain, objectives: int, sign: Any) -> None:
-        self.domain, self.objectives, self.sign = domain, objectives, sign
+    def __init__(self, domain: Domain, objectives: int) -> None:
+        self.domain, self.objectives = domain, objectives
         numbered = ["x"] if domain.alone else [f"x[{j}]" for j in domain.labels]
         #: The name of each variable.
         self.names = [cell(name) for name in domain.names or numbered]
@@ -80,6 +85,7 @@ class Columns:
         self.of_variable = [[next(taken) for _ in names] for names in own]
         self.variables = [name for names in self.of_variable for name in names]
         self.run, self.number, self.violation, self.seconds, self.error, *self.values = taken
+        self.needed = [*self.variables, *self.values]
         self.fixed = frozenset(self.header([self.violation]))
         #: How the values of a catalogue or a category, and the items of a list, are spelt.
         self.words: dict[int, Sequence[Any]] = {
@@ -121,34 +127,36 @@ class Columns:
                 cells.append(int(number) if j in self._integers else number)
         return cells
 
-    def results(self, entry: Entry) -> dict[str, Any]:
+    def results(self, entry: Evaluation) -> dict[str, Any]:
         """What an evaluation gave, by column. One that raised gave no numbers."""
-        row: dict[str, Any] = {self.seconds: entry.seconds, self.error: entry.cause}
-        if entry.cause:
+        row: dict[str, Any] = {self.seconds: entry.seconds, self.error: entry.error}
+        if entry.error:
             return row
         limits = entry.constraints
-        row.update(zip(self.values, np.ravel(self.sign * entry.value).tolist(), strict=True))
+        row.update(zip(self.values, np.ravel(entry.fun).tolist(), strict=True))
         if numbers := [*limits.inequalities.tolist(), *limits.equalities.tolist()]:
-            names = (f"{n}_2" if n in self.fixed else n for n in map(cell, limits.columns))
+            names = list(map(cell, limits.columns))
+            if len({*names} - self.fixed) < len(names):
+                names = distinct([*self.fixed, *names])[len(self.fixed) :]
             row.update(zip(names, numbers, strict=True))
         if numbers or limits.violation:
             row[self.violation] = limits.violation
-        for name, output in (limits.outputs or {}).items():
+        for name, output in (entry.outputs or {}).items():
             name = cell(name)
             taken = name in self.fixed or CONSTRAINT.fullmatch(name) or OUTPUT.fullmatch(name)
-            row[f"output[{name}]" if taken or not name else name] = output
+            row[f"output[{name}]" if taken or not name.strip() else name] = output
         return row
 
-    def table(self, entries: Sequence[Entry], run: str) -> dict[str, Array]:
+    def table(self, entries: Sequence[Evaluation], run: str) -> dict[str, Array]:
         """An array for each column, with the variables' own values."""
         rows = [self.results(entry) for entry in entries]
-        for number, (row, entry) in enumerate(zip(rows, entries, strict=True), 1):
-            row |= {self.run: run, self.number: number, **self.of_point(entry.point)}
+        for row, entry in zip(rows, entries, strict=True):
+            row |= {self.run: run, self.number: entry.nfev, **self.of_point(entry.point)}
         header = self.header(name for row in rows for name in row)
         table = {name: column([row.get(name, nan) for row in rows]) for name in header}
         if self.violation in table:
-            sound = [not entry.cause for entry in entries]
-            table[self.violation][sound] = [e.constraints.violation for e in entries if not e.cause]
+            sound = [not entry.error for entry in entries]
+            table[self.violation][sound] = [e.constraints.violation for e in entries if not e.error]
         return table
 
     def of_point(self, point: Array) -> dict[str, Any]:
@@ -175,9 +183,17 @@ def output_cell(output: Any) -> str:
     """An output in a log. An array, a list or a dict is JSON."""
     if isinstance(output, np.ndarray | list | tuple | Mapping):
         with suppress(TypeError, ValueError):  # its keys may be anything
-            output = json.dumps(output, ensure_ascii=False, default=_plain)
+            output = json.dumps(output, ensure_ascii=False, default=plain)
     return "" if output is None else cell(output)
 
 
-def _plain(thing: Any) -> Any:
-    return thing.tolist() if isinstance(thing, np.generic | np.ndarray) else describe(thing)
+def plain(thing: Any, finite: bool = False) -> Any:
+    """What JSON can hold. Other objects become text, and with ``finite``, NaN and inf None."""
+    thing = thing.tolist() if isinstance(thing, np.generic | np.ndarray) else thing
+    if isinstance(thing, Mapping):
+        return {str(key): plain(part, finite) for key, part in thing.items()}
+    if isinstance(thing, list | tuple):
+        return [plain(part, finite) for part in thing]
+    if finite and isinstance(thing, float) and not isfinite(thing):
+        return None
+    return thing if isinstance(thing, int | float | str | None) else describe(thing)

@@ -5,7 +5,7 @@ candidate is tried next follows LUCB (Kalyanakrishnan and others).
 """
 
 from dataclasses import dataclass, replace
-from math import inf, sqrt
+from math import inf, log, sqrt
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,7 @@ class Candidate(Learnt):
     count: int = 0
     value: float = 0.0
     violation: float = 0.0
+    #: Its latest evaluation.
     latest: Any = None
 
     def bound(self, errors: float) -> Score:
@@ -45,9 +46,9 @@ class Retrials(Strategy):
 
     name = "retrials"
 
-    def __init__(self, run: Run, incumbent: Incumbent) -> None:
+    def __init__(self, run: Run, incumbent: Incumbent, sign: float) -> None:
         super().__init__(run)
-        self._incumbent = incumbent
+        self._incumbent, self._sign = incumbent, sign
         self.candidates: list[Candidate] = []
         #: The variant's own guess in this round, and the best harmony since the last round.
         self.guess: Array | None = None
@@ -84,6 +85,8 @@ class Retrials(Strategy):
             self.luckiest = harmony
         if not any(candidate.count for candidate in self.candidates):
             self._incumbent.add(harmony)
+        elif self.luckiest is harmony and self._beats(harmony, self._answer()):
+            self._publish()
 
     def _begin_round(self) -> None:
         run = self.run
@@ -95,9 +98,11 @@ class Retrials(Strategy):
         self.candidates.sort(key=lambda candidate: candidate.bound(self._noise))
         del self.candidates[CANDIDATES - 2 :]
         self.guess = None if run.guess is None else run.space.points(run.guess.copy())
-        for point in (self.guess, getattr(self.luckiest, "point", None)):
-            if point is not None:
-                self._candidate(point)
+        if self.guess is not None:
+            self._candidate(self.guess)
+        if self.luckiest is not None:
+            candidate = self._candidate(self.luckiest.point)
+            candidate.latest = candidate.latest or self.luckiest
         self.luckiest = None
 
     def _interval(self, spent: int) -> int:
@@ -143,12 +148,21 @@ class Retrials(Strategy):
         margin = CAUTION * self._noise
         return guess if guess.bound(-margin) <= safest.bound(margin) else safest
 
+    def _beats(self, harmony: Harmony, answer: Candidate) -> bool:
+        """Whether one evaluation is better by more than luck, as the best of so many may have."""
+        violation, value = true_score(harmony)
+        luck = self._noise * sqrt(2 * log(2 + self.run.spent))
+        return (violation, value + luck) < answer.bound(0)
+
     def _publish(self) -> None:
+        """A run may stop at any time, so a point that awaits its retrials can be the result."""
         answer, incumbent = self._answer(), self._incumbent
-        limits = answer.latest.constraints._replace(violation=answer.violation)
-        incumbent.best = replace(
-            answer.latest, score=answer.bound(0), value=answer.value, constraints=limits
-        )
-        incumbent.record = incumbent.best.score
+        once = [self.luckiest, *(own.latest for own in self.candidates if not own.count)]
+        best = min((h for h in once if h and self._beats(h, answer)), key=true_score, default=None)
+        if best is None:
+            limits = answer.latest.constraints._replace(violation=answer.violation)
+            mean: dict[str, Any] = {"value": answer.value, "fun": self._sign * answer.value}
+            best = replace(answer.latest, score=answer.bound(0), constraints=limits, **mean)
+        incumbent.best, incumbent.record = best, true_score(best)
         if incumbent.history is not None and not (self.left or self.waiting):
-            incumbent.history.extend((self.run.spent, answer.value, answer.violation))
+            incumbent.history.extend((self.run.spent, best.value, best.violation))

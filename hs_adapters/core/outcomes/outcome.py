@@ -7,9 +7,16 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core import checks
-from hs_adapters.core.harmony import EQUALITY_TOLERANCE, NO_VALUES, UNCONSTRAINED, ConstraintValues
+from hs_adapters.core.harmony import (
+    EQUALITY_TOLERANCE,
+    NO_VALUES,
+    UNCONSTRAINED,
+    ConstraintValues,
+    Evaluation,
+)
 from hs_adapters.core.outcomes.constraints import Constraints, judged, named_values
 from hs_adapters.core.outcomes.returned import read_objectives, read_values
+from hs_adapters.core.space import Array
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,9 @@ def signs(maximize: Any, objectives: int) -> Any:
 
 
 def limits_of(outcome: Outcome, tolerance: float | None) -> ConstraintValues:
-    """Its constraints and outputs."""
+    """Its constraints."""
+    if outcome.constraints is None and outcome.equalities is None:
+        return UNCONSTRAINED
     (g, g_names), (h, h_names) = (
         (NO_VALUES, ()) if part is None else named_values(part)
         for part in (outcome.constraints, outcome.equalities)
@@ -51,11 +60,16 @@ def limits_of(outcome: Outcome, tolerance: float | None) -> ConstraintValues:
     limits = judged(g, g_names)
     if len(h):
         limits = limits.joined(judged(NO_VALUES, h_names, h, tolerance or EQUALITY_TOLERANCE))
+    return limits
+
+
+def outputs_of(outcome: Outcome) -> dict[str, Any] | None:
+    """A copy of its outputs."""
     if outcome.outputs is None:
-        return limits
+        return None
     if not isinstance(outcome.outputs, Mapping):
         raise TypeError(f"An Outcome's outputs must be a dict, not {outcome.outputs!r}.")
-    return limits._replace(outputs={str(name): _copied(v) for name, v in outcome.outputs.items()})
+    return {str(name): _copied(output) for name, output in outcome.outputs.items()}
 
 
 def _copied(output: Any) -> Any:
@@ -69,40 +83,33 @@ def _copied(output: Any) -> Any:
 
 @dataclass
 class Reader:
-    """Turns what the user's functions return into a value to minimise, and constraint values."""
+    """Turns what the user's functions return into evaluations."""
 
     constraints: Constraints
     objectives: int = 1
-    sign: Any = 1.0
 
-    def read(self, returned: Any) -> tuple[Any, ConstraintValues]:
+    def read(self, returned: Any, point: Array = NO_VALUES) -> Evaluation:
         """What the objective returned for one point."""
-        limits = UNCONSTRAINED
-        if isinstance(returned, float) and self.objectives == 1:
-            return self.sign * float(returned), limits
         if isinstance(returned, Outcome):
-            returned, limits = returned.value, limits_of(returned, self.constraints.tolerance)
-        return self.sign * read_objectives(returned, self.objectives), limits
+            limits = limits_of(returned, self.constraints.tolerance)
+            fun = read_objectives(returned.value, self.objectives)
+            return Evaluation(point, fun, limits, outputs_of(returned))
+        return Evaluation(point, read_objectives(returned, self.objectives))
 
-    def read_all(self, returned: Any, count: int) -> tuple[list[Any], list[ConstraintValues]]:
-        """What it returned for so many points."""
+    def read_all(self, returned: Any, points: Any) -> list[Evaluation]:
+        """What it returned for several."""
+        count = len(points)
         if isinstance(returned, Outcome):
             returned = _apart(returned, count, self.objectives)
-        if holds_outcomes(returned):
-            if len(returned) != count:
-                raise ValueError(
-                    f"Expected an outcome for each of {count} points: {len(returned)}."
-                )
-            values, limits = zip(*map(self.read, returned), strict=True)
-            return list(values), list(limits)
-        found = read_values(returned, count, self.objectives)
-        if type(self.sign) is not float or self.sign < 0:
-            found = [self.sign * value for value in found]
-        return found, [UNCONSTRAINED] * count
+        if not holds_outcomes(returned):
+            return list(map(Evaluation, points, read_values(returned, count, self.objectives)))
+        if len(returned) != count:
+            raise ValueError(f"Expected an outcome for each of {count} points: {len(returned)}.")
+        return list(map(self.read, returned, points))
 
-    def completed(self, limits: ConstraintValues, solution: Any) -> ConstraintValues:
-        """Those of ``constraints=``, followed by those that the objective gave."""
-        return self.constraints.measure(solution).joined(limits)
+    def complete(self, evaluation: Evaluation, solution: Any) -> None:
+        """Put the values of ``constraints=`` before those that the objective gave."""
+        evaluation.constraints = self.constraints.measure(solution).joined(evaluation.constraints)
 
 
 def holds_outcomes(returned: Any) -> bool:

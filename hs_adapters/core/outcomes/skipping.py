@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.harmony import ConstraintValues
+from hs_adapters.core.harmony import ConstraintValues, Evaluation
+from hs_adapters.core.outcomes.evaluations import key_of
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Array
 
@@ -17,25 +18,24 @@ RANDOM_AFTER = 100
 #: And after so many the run ends.
 PATIENCE = 40_000
 
-#: A point's value, its constraints, and the host's object for it.
-Known = tuple[Any, ConstraintValues, Any]
-
 
 class Skipper:
     """Finds points that need an evaluation. The strategy learns of the others at no cost.
 
     ``kept_violation`` gives a point's violation of the constraints that the objective may never
-    see broken. With ``cache``, a point that was told before gets the same outcome again.
+    see broken. With ``caches``, a point that was told before gets the same outcome again.
     Without it, only the points that were ``known`` before the run do.
     """
 
     def __init__(
-        self, run: Run, kept_violation: Callable[[Array], float] | None, cache: bool
+        self,
+        run: Run,
+        cache: dict[bytes, Evaluation | None],
+        kept_violation: Callable[[Array], float] | None = None,
+        caches: bool = False,
     ) -> None:
         self._run, self._kept_violation = run, kept_violation
-        #: By ``key_of`` its point. The outcome is None while the point is being evaluated.
-        self.cache: dict[bytes, Known | None] = {}
-        self.caches = cache
+        self.cache, self.caches = cache, caches
 
     def ask(
         self, n: int, ask: Callable[[int], tuple[Array, list[Any]]], tell: Callable[..., None]
@@ -60,16 +60,16 @@ class Skipper:
                 shortfall = "Every point has been evaluated."
         return np.array(points).reshape(-1, run.space.dimension), notes, shortfall
 
-    def remember(self, point: Array, known: Known) -> None:
-        """Cache an outcome."""
-        if self.caches and not known[1].skipped:
-            self.cache[key_of(point)] = known
+    def remember(self, evaluation: Evaluation) -> None:
+        """Cache an evaluation."""
+        if self.caches and not evaluation.constraints.skipped:
+            self.cache[key_of(evaluation.point)] = evaluation
 
     def _needs_evaluation(self, point: Array, note: Any, tell: Callable[..., None]) -> bool:
         if (self.cache or self.caches) and (key := key_of(point)) in self.cache:
             self._run.repeats += 1
             if known := self.cache[key]:
-                tell(point, known[0], known[1], note, known[2], cost=0)
+                tell(point, known.fun, known.constraints, note, known.owner, cost=0)
             return False
         if self._kept_violation is not None and (violation := self._kept_violation(point)) != 0:
             objectives = self._run.memory.order.objectives
@@ -84,8 +84,3 @@ class Skipper:
         causes = ["had been evaluated"] * bool(self.cache)
         causes += ["broke a keep_feasible constraint"] * (self._kept_violation is not None)
         return f"{PATIENCE:,} in a row {' or '.join(causes)}"
-
-
-def key_of(point: Array) -> bytes:
-    """What equal points share."""
-    return (point + 0.0).tobytes()  # which makes 0 of -0

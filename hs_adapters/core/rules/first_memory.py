@@ -58,6 +58,12 @@ class FirstMemory(Strategy):
         if self.given >= 0:
             self.points, self.notes = self.points[:kept], self.notes[:kept]
 
+    def put_first(self, point: Array) -> None:
+        """Make a point the next one to be asked for."""
+        self.points = np.insert(self.points, self.taken, point, axis=0)
+        self.notes = [*self.notes[: self.taken], None, *self.notes[self.taken :]]
+        self.given += self.given > self.taken
+
     def hand_over(self) -> list[Harmony]:
         """The harmonies, which this then forgets."""
         harmonies, self.harmonies = self.harmonies, []

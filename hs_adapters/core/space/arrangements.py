@@ -17,7 +17,7 @@ import numpy as np
 from hs_adapters.core import checks
 from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.space.geometry import share_out
-from hs_adapters.core.space.variables import Table, listed
+from hs_adapters.core.space.variables import Positions, listed
 
 ROUNDING = 1e-6  # of their total, by which the shares that a user gives may miss it
 
@@ -95,8 +95,8 @@ class Arrangement:
         return self.columns(np.array(positions, int))
 
     @cached_property
-    def _table(self) -> Table:
-        return Table(self.items)
+    def _table(self) -> Positions:
+        return Positions(self.items)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -204,6 +204,9 @@ class Shares(Arrangement):
         return dict(zip(self.items, columns.tolist(), strict=True))
 
     def read(self, value: Any) -> Array:
+        numbered = isinstance(self.items, range)
+        if hasattr(value, "iloc") and not (numbered or list(value.index) == [*range(len(value))]):
+            value = value.to_dict()
         if isinstance(value, Mapping):
             if value.keys() != set(self.items):
                 raise ValueError(f"has other names than {reprlib.repr(list(self.items))}")

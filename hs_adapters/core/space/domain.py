@@ -16,8 +16,8 @@ from hs_adapters.core.space.variables import (
     Categorical,
     Discrete,
     Integer,
+    Positions,
     Real,
-    Table,
     check_interval,
     numeric,
 )
@@ -57,7 +57,7 @@ class Domain:
         self.spans = [slice(*ends) for ends in pairwise(accumulate(map(int, widths), initial=0))]
         self.numeric = all(map(numeric, self.tables.values())) and not self.arrangements
         self.solutions_are_points = self.names is None and not (self.tables or self.arrangements)
-        self._finders = {j: Table(table) for j, table in self.tables.items()}
+        self._finders = {j: Positions(table) for j, table in self.tables.items()}
 
     def space(self, init_bounds: Any = None) -> Space:
         """The core's view of these variables, with the range that the first memory comes from."""
@@ -128,7 +128,7 @@ class Domain:
 
     def point(self, solution: Any, what: str = "the point") -> Array:
         """A solution as a new point. It must be well formed, but may lie outside the bounds."""
-        solution = [solution] if self.alone else self._from_pandas(solution)
+        solution = [solution] if self.alone else self.from_pandas(solution)
         if self.names is not None and isinstance(solution, Mapping):
             if solution.keys() != set(self.names):
                 raise ValueError(f"{what} has the keys {list(solution)}, not {self.names}.")
@@ -175,13 +175,13 @@ class Domain:
         """One solution or several, as rows of points."""
         if solutions is None:
             return None
-        solutions = [solutions] if self.is_one(solutions) else self._from_pandas(solutions)
+        solutions = [solutions] if self.is_one(solutions) else self.from_pandas(solutions)
         points = [self.valid_point(solution, what) for solution in solutions]
         return np.array(points).reshape(-1, self.dimension)
 
     def is_one(self, given: Any) -> bool:
         """Whether this is one solution, and not a list of them."""
-        given = self._from_pandas(given)
+        given = self.from_pandas(given)
         return not is_row(given) or bool(len(given) and not self._is_solution(given[0]))
 
     def _values(self, point: Array) -> list[Any]:
@@ -199,11 +199,15 @@ class Domain:
     def _owner(self, column: int) -> int:
         return next(j for j, span in enumerate(self.spans) if column < span.stop)
 
-    def _from_pandas(self, given: Any) -> Any:
-        """A Series or a DataFrame as plain data, by label if the variables have names."""
+    def from_pandas(self, given: Any) -> Any:
+        """A Series or a DataFrame as plain data, by label if variables or shares have names."""
         if not hasattr(given, "iloc"):
             return given
-        if self.names is None:
+        labels = set(given.index if given.ndim == 1 else given.columns)
+        named_shares = self.alone and self.shares and not labels <= set(range(self.dimension))
+        if self.names is None and not (
+            named_shares and not isinstance(self.shares[0].items, range)
+        ):
             return given.to_numpy()
         return given.to_dict() if given.ndim == 1 else given.to_dict("records")
 
@@ -216,7 +220,9 @@ class Domain:
                 item = item[0]
             if 0 in self.shares:
                 return is_row(item) or isinstance(item, Mapping)
-            return (is_row(item) or isinstance(item, set)) and Table(first.items).find(item) is None
+            return (is_row(item) or isinstance(item, set)) and Positions(first.items).find(
+                item
+            ) is None
         if 0 in self.tables and self._finders[0].find(item) is not None:
             return False
         return isinstance(item, Mapping) or is_row(item)

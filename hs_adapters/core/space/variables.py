@@ -91,7 +91,7 @@ class Categorical:
         object.__setattr__(self, "options", listed("Categorical", options))
 
 
-class Table:
+class Positions:
     """Finds a value's position among those of a catalogue, a category or an arrangement."""
 
     def __init__(self, values: Sequence[Any]) -> None:

@@ -11,7 +11,7 @@ from hs_adapters.direct.evaluators.evaluator import Evaluator, Vectorized
 from hs_adapters.direct.evaluators.objective import Objective
 
 
-class Evaluation:
+class EvaluatorChoice:
     """The way to evaluate that the arguments of ``hs.minimize`` ask for, which this checks."""
 
     def __init__(

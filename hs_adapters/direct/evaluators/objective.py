@@ -1,6 +1,6 @@
 """One evaluation of the objective and the constraints, and what comes of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from math import nan
 from time import perf_counter
@@ -8,27 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
+from hs_adapters.core.harmony import NO_VALUES, Evaluation
 from hs_adapters.core.outcomes.outcome import Reader
 from hs_adapters.direct.evaluators.causes import Raised, cause_of
 
 
-@dataclass(slots=True)
-class Reply:
-    """What one evaluation gave."""
+@dataclass(slots=True, eq=False)
+class Aborted(Evaluation):
+    """An evaluation whose exception ends the run. It does not count."""
 
-    value: Any
-    constraints: ConstraintValues
-    seconds: float
-    #: What went wrong, if it gave nothing.
-    cause: str = ""
-    #: The exception that ends the run, if that is not to count as a failed evaluation.
-    raised: Raised | None = None
+    raised: Any = None
 
 
 @dataclass
 class Objective:
-    """The objective and the constraints as one call, which can travel to a worker."""
+    """The objective and the constraints as one call, which can travel to a worker.
+
+    It sees solutions, so its evaluations do not yet have their points.
+    """
 
     fun: Callable[[Any], Any]
     reader: Reader
@@ -36,38 +33,45 @@ class Objective:
     #: Whether the run goes on after an exception or a crash.
     tolerant: bool = False
 
-    def __call__(self, solution: Any) -> Reply:
+    def __call__(self, solution: Any) -> Evaluation:
         began, reader = perf_counter(), self.reader
         try:
             if reader.constraints.parts:
                 # The objective goes first, as constraints often read what its simulation left.
-                value, limits = reader.read(self.fun(self.copy(solution)))
-                limits = reader.completed(limits, solution)
+                reader.complete(made := reader.read(self.fun(self.copy(solution))), solution)
             else:
-                value, limits = reader.read(self.fun(solution))
+                made = reader.read(self.fun(solution))
         except (Exception, SystemExit) as error:
             return self.failure(cause_of(error), perf_counter() - began, error)
-        return Reply(value, limits, perf_counter() - began)
+        made.seconds = perf_counter() - began
+        return made
 
-    def values(self, solutions: Any) -> tuple[list[Any], list[ConstraintValues]]:
-        """What one call of a vectorized objective gives for several solutions."""
-        given = solutions
-        if self.reader.constraints.parts:
+    def all(self, solutions: Any) -> Iterator[Evaluation]:
+        """What one call of a vectorized objective gives, with the constraints of each solution."""
+        began, reader, given, count = perf_counter(), self.reader, solutions, len(solutions)
+        if reader.constraints.parts:
             given = list(map(self.copy, solutions))
             given = given if isinstance(solutions, list) else np.array(given)
-        return self.reader.read_all(self.fun(given), len(solutions))
-
-    def completed(self, solution: Any, value: Any, own: ConstraintValues, seconds: float) -> Reply:
-        """The outcome of a solution whose value took so long, and whose constraints are to come."""
-        began = perf_counter() - seconds
         try:
-            return Reply(value, self.reader.completed(own, solution), perf_counter() - began)
+            found = reader.read_all(self.fun(given), [NO_VALUES] * count)
         except (Exception, SystemExit) as error:
-            return self.failure(cause_of(error), perf_counter() - began, error)
+            cause, seconds = cause_of(error), (perf_counter() - began) / count
+            yield from [self.failure(cause, seconds, error) for _ in range(count)]
+            return
+        seconds = (perf_counter() - began) / count
+        for made, solution in zip(found, solutions, strict=True):
+            began = perf_counter() - seconds
+            try:
+                reader.complete(made, solution)
+            except (Exception, SystemExit) as error:
+                made = self.failure(cause_of(error), nan, error)
+            made.seconds = perf_counter() - began
+            yield made
 
-    def failure(self, cause: str, seconds: float, error: BaseException | None = None) -> Reply:
+    def failure(self, cause: str, seconds: float, error: BaseException | None = None) -> Evaluation:
         """An evaluation that gave nothing. ``error`` ends a run that is not tolerant."""
         count = self.reader.objectives
-        value = nan if count == 1 else np.full(count, nan)
-        raised = None if self.tolerant or error is None else Raised(error)
-        return Reply(value, UNCONSTRAINED, seconds, cause, raised)
+        fun = nan if count == 1 else np.full(count, nan)
+        if self.tolerant or error is None:
+            return Evaluation(NO_VALUES, fun, seconds=seconds, error=cause)
+        return Aborted(NO_VALUES, fun, seconds=seconds, error=cause, raised=Raised(error))

@@ -12,10 +12,11 @@ from math import nan
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from hs_adapters.core.harmony import Evaluation
 from hs_adapters.core.space import Array
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.direct.evaluators.evaluator import Evaluator
-from hs_adapters.direct.evaluators.objective import Objective, Reply
+from hs_adapters.direct.evaluators.objective import Objective
 from hs_adapters.direct.evaluators.pool import DIED, Crew, Lost, Worker, pickled
 
 #: The seconds of waiting after which a cluster is asked whether it has workers.
@@ -35,7 +36,7 @@ class OnExecutor(Evaluator):
         self._running[tag] = future = self._future(self.domain.solution(point))
         future.add_done_callback(lambda _: self._finished.put((tag, future)))
 
-    def next(self) -> tuple[int, Reply]:
+    def next(self) -> tuple[int, Evaluation]:
         while True:
             try:
                 tag, future = self._finished.get(timeout=1)  # on Windows, Ctrl-C waits for this
@@ -45,7 +46,7 @@ class OnExecutor(Evaluator):
             if self._running.get(tag) is future:
                 return tag, self._outcome(self._running.pop(tag))
 
-    def abandon(self, report: Callable[[int, Reply], None]) -> None:
+    def abandon(self, report: Callable[[int, Evaluation], None]) -> None:
         super().abandon(report)
         running, self._running = self._running, {}
         finished = {tag: future for tag, future in running.items() if future.done()}
@@ -62,9 +63,9 @@ class OnExecutor(Evaluator):
     def _future(self, solution: Any) -> Any:
         return self.executor.submit(_on_executor, self.objective, solution)
 
-    def _outcome(self, future: Any) -> Reply:
+    def _outcome(self, future: Any) -> Evaluation:
         try:
-            outcome: Reply = future.result()
+            outcome: Evaluation = future.result()
         except Exception as error:
             if isinstance(error, BrokenExecutor) and self.objective.tolerant:
                 error.add_note(
@@ -94,16 +95,16 @@ class OnDask(OnExecutor):
         self._queue.append((tag, point))
         self._start()
 
-    def next(self) -> tuple[int, Reply]:
+    def next(self) -> tuple[int, Evaluation]:
         while True:
             self._start()
             tag, reply = super().next()
             self._idle_seconds, again = 0, tag in self._suspects
             if again:
                 self._suspects.popleft()
-            elif reply.cause == DIED:
+            elif reply.error == DIED:
                 self._suspects.append(tag)
-            if again or reply.cause != DIED:
+            if again or reply.error != DIED:
                 del self._points[tag]
                 return tag, reply
 
@@ -117,7 +118,7 @@ class OnDask(OnExecutor):
         # Dask would take calls with equal arguments for one, and hash the objective to find out.
         return self.executor.submit(_on_executor, self.objective, solution, pure=False)
 
-    def _outcome(self, future: Any) -> Reply:
+    def _outcome(self, future: Any) -> Evaluation:
         try:
             return super()._outcome(future)
         except Exception as error:
@@ -154,10 +155,10 @@ class OnProcesses(OnExecutor):
     def _future(self, solution: Any) -> Any:
         return self.executor.submit(self._evaluate, solution)
 
-    def _evaluate(self, solution: Any) -> Reply:
+    def _evaluate(self, solution: Any) -> Evaluation:
         try:
             with self._crew.worker() as worker:
-                outcome: Reply = worker.call(solution, self._timeout)
+                outcome: Evaluation = worker.call(solution, self._timeout)
         except Lost as lost:
             if lost.timed_out:
                 cause = f"The evaluation was stopped by the timeout of {self._timeout:g} s."
@@ -179,10 +180,10 @@ def dask_client(executor: Any) -> Any:
     return client if hasattr(client, "nthreads") else None
 
 
-def _on_executor(objective: Objective, solution: Any) -> Reply:
+def _on_executor(objective: Objective, solution: Any) -> Evaluation:
     return objective(solution)
 
 
-def _on_own(objective: Objective, solution: Any, start: Callable[[], None]) -> Reply:
+def _on_own(objective: Objective, solution: Any, start: Callable[[], None]) -> Evaluation:
     start()
     return objective(solution)

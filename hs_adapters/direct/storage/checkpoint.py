@@ -15,21 +15,21 @@ from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.harmony import EQUALITY_TOLERANCE, FAILED
+from hs_adapters.core.harmony import EQUALITY_TOLERANCE, FAILED, Evaluation
 from hs_adapters.core.outcomes.columns import describe
 from hs_adapters.core.outcomes.constraints import Constraints
-from hs_adapters.core.outcomes.evaluations import Entry
 from hs_adapters.core.search import Search
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.direct.evaluators.causes import Causes
 from hs_adapters.direct.evaluators.evaluator import Evaluator
+from hs_adapters.direct.evaluators.objective import Aborted
 from hs_adapters.direct.storage.log import replacing
 from hs_adapters.direct.storage.migrations import upgraded
 from hs_adapters.direct.storage.packing import pack, unpack
 from hs_adapters.direct.storage.snapshot import Redo, restore, snapshot
 
 FORMAT = "hs-adapters checkpoint"
-VERSION = 3
+VERSION = 4
 PATIENCE = 20  # the run goes on this many times longer than a save took, before the next save
 
 NOISE = 6  # standard deviations by which a noisy value may differ from the stored mean
@@ -112,7 +112,7 @@ class Checkpoint:
         self._check_identity(identity)
         with self._noticing_damage():
             packed = upgraded(header["state"], version, arrays, self.search)
-            state = unpack(packed, arrays, self.search.run.memory.order)
+            state = unpack(packed, arrays, self.search)
             anew = restore(self.search, state)
             for cause, count in state["causes"].items():
                 self.causes.add(cause, count)
@@ -122,11 +122,11 @@ class Checkpoint:
                 f"and {', '.join(anew)} will start again from the stored harmonies.",
                 stacklevel=7,
             )
-        self.search.evaluations.run = header.get("name", self.search.evaluations.run)
+        self.search.name = header.get("name", self.search.name)
         self.current = "name" in header and not anew
         self.resumed = True
 
-    def check(self, evaluator: Evaluator, backlog: Sequence[Entry]) -> None:
+    def check(self, evaluator: Evaluator, backlog: Sequence[Evaluation]) -> None:
         """Refuse to go on if what was loaded, and what the log adds to it, does not fit."""
         if self.search.run.budget < (count := self.search.run.spent + len(backlog)):
             raise self._refusal(f"already holds {count} evaluations, more than the budget")
@@ -136,8 +136,8 @@ class Checkpoint:
         own = (
             h for h in held if h and not h.constraints.skipped and (h.nfev or not search.run.known)
         )
-        entries = [*(Entry(h.point, h.value, h.constraints) for h in own), *backlog]
-        scores = [order.score(entry.value, entry.constraints.violation) for entry in entries]
+        entries = [*own, *backlog]
+        scores = [order.score(search.sign * entry.fun, entry.violation) for entry in entries]
         if min(scores, default=FAILED) < FAILED:
             # Under noise, the first is the best estimate, and a lower value is only luck.
             row = 0 if search.retrials and scores[0] < FAILED else scores.index(min(scores))
@@ -159,14 +159,24 @@ class Checkpoint:
             "format": FORMAT,
             "version": VERSION,
             "identity": self.identity,
-            "name": self.search.evaluations.run,
+            "name": self.search.name,
             "state": pack(
                 snapshot(self.search, redo) | {"causes": dict(self.causes.counts)}, arrays
             ),
         }
         text = np.frombuffer(json.dumps(header).encode(), np.uint8)
-        with replacing(self.path) as file:
-            np.savez(file, state=text, **arrays)
+        try:
+            with replacing(self.path) as file:
+                np.savez(file, state=text, **arrays)
+        except PermissionError as error:
+            if not self.current:
+                raise
+            warnings.warn(
+                f"The checkpoint {self.path} could not be replaced ({error.strerror}), so it "
+                "holds an earlier state of this run.",
+                stacklevel=2,
+            )
+        self.current = True
         self._due = began + (PATIENCE + 1) * (time.monotonic() - began)
 
     @contextmanager
@@ -205,28 +215,29 @@ class Checkpoint:
             "To start afresh, give another path."
         )
 
-    def _verify(self, evaluator: Evaluator, old: Entry, logged: bool) -> None:
+    def _verify(self, evaluator: Evaluator, old: Evaluation, logged: bool) -> None:
         """Nothing else can tell whether the objective, or any data that it reads, has changed."""
         search, noisy = self.search, self.search.retrials is not None
 
-        def again() -> Entry:
+        def again() -> Evaluation:
             evaluator.submit(-1, old.point)
             reply = evaluator.next()[1]
-            if reply.raised is not None:
+            if isinstance(reply, Aborted):
                 raise reply.raised.error
-            return Entry(old.point, reply.value, reply.constraints)
+            return reply
 
         new, best = again(), search.incumbent.best
-        if not (change := _change(old, new, search.sign)):
+        if not (change := _change(old, new)):
             if best is not None and best.point is old.point:  # its names and outputs may be new
                 best.constraints = new.constraints._replace(violation=best.violation)
+                best.outputs = new.outputs
             return
         now_broken = new.constraints.violation and not old.constraints.violation
-        if noisy and abs(new.value - old.value) <= NOISE * search.run.noise and not now_broken:
+        if noisy and abs(new.fun - old.fun) <= NOISE * search.run.noise and not now_broken:
             return
         change += ", unless the log's numbers were rounded" * logged
-        failed = search.run.memory.order.score(new.value, new.constraints.violation) == FAILED
-        if not (noisy or failed or _change(new, again(), search.sign)):
+        failed = search.run.memory.order.score(new.fun, new.constraints.violation) == FAILED
+        if not (noisy or failed or _change(new, again())):
             raise self._refusal(f"is from another problem: {change}")
         warnings.warn(
             f"The problem may have changed since {self.path} was saved: {change}. Resuming, as "
@@ -235,10 +246,10 @@ class Checkpoint:
         )
 
 
-def _change(old: Entry, new: Entry, sign: Any) -> str:
+def _change(old: Evaluation, new: Evaluation) -> str:
     """How two evaluations of a point differ, if they do. Constraints go by their places."""
     then, now = old.constraints.by_name(), new.constraints.by_name()
-    values = (np.ravel(sign * entry.value).tolist() for entry in (old, new))
+    values = (np.ravel(entry.fun).tolist() for entry in (old, new))
     pairs = [("value", a, b, 0.0) for a, b in zip(*values, strict=True)]
     pairs.append(("violation", old.constraints.violation, new.constraints.violation, 0.0))
     if len(then) == len(now):  # one that is active is the small difference of larger numbers

@@ -10,7 +10,7 @@ from hs_adapters.core.outcomes.constraints import Constraints
 from hs_adapters.core.search import Search
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.direct.storage.checkpoint import Checkpoint
-from hs_adapters.direct.storage.known import Known
+from hs_adapters.direct.storage.known import KnownRows
 from hs_adapters.direct.storage.lock import locked, path_of
 from hs_adapters.direct.storage.log import Log, read_run
 
@@ -37,15 +37,14 @@ def opened(
         for what, path in paths.items():
             stack.enter_context(locked(what, path))
         if log is not None:
-            columns = Columns(domain, search.objectives, search.sign)
+            columns = Columns(domain, search.objectives)
             log = Log(paths["log"], columns, bool(constraints.parts))
             stack.callback(log.close)
         if checkpoint is not None:
             checkpoint = Checkpoint(paths["checkpoint"], search, domain, constraints, **options)
             checkpoint.load()
         if known is not None:
-            Known(known, search, domain, constraints).tell()
+            KnownRows(known, search, domain, constraints).tell()
         if log is not None:
-            search.evaluations.read = partial(read_run, log.path, columns, search.evaluations.run)
-            search.sample = None
+            search.evaluations.read = partial(read_run, log.path, columns, search.name)
         yield checkpoint, log

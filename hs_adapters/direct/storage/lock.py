@@ -1,4 +1,4 @@
-"""Keeping a second run off a log or a checkpoint."""
+"""Keeping a second run off a log, a checkpoint or a study's folder."""
 
 import errno
 import os
@@ -12,6 +12,10 @@ from pathlib import Path
 #: The system's locks tell processes apart, but not the threads of one.
 _held: set[tuple[int, Path]] = set()
 _guard = threading.Lock()
+
+
+class Busy(ValueError):
+    """Another run has the lock."""
 
 
 def path_of(what: str, given: object) -> Path:
@@ -31,7 +35,7 @@ def locked(what: str, path: Path) -> Iterator[None]:
     The system frees the lock when this process dies, and child processes do not inherit it.
     """
     key, beside = (os.getpid(), path), path.with_name(path.name + ".lock")
-    busy = ValueError(
+    busy = Busy(
         f"The {what} {path} is in use by another run, and was left untouched. Wait for that run "
         "to end, or give another path."
     )
@@ -54,10 +58,20 @@ def locked(what: str, path: Path) -> Iterator[None]:
         yield
     finally:
         if descriptor is not None:
-            with suppress(OSError):  # Windows keeps a file that is open
-                beside.unlink()
-            os.close(descriptor)
+            _release(descriptor, beside)
         _held.discard(key)
+
+
+def _release(descriptor: int, path: Path) -> None:
+    """The file goes while it is ours. Windows removes one only if nobody has it open."""
+    try:
+        path.unlink(missing_ok=True)
+    except OSError:
+        os.close(descriptor)
+        with suppress(OSError):
+            path.unlink()
+    else:
+        os.close(descriptor)
 
 
 def _acquire(path: Path) -> int:

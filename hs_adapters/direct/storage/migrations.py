@@ -7,14 +7,15 @@ from hs_adapters.direct.storage.packing import unpack
 
 Fields = dict[str, Any]
 #: What a file need not hold.
-_OPTIONAL: Fields = {"skipped": 0, "repeats": 0, "known": 0, "first limits": []}
-_OPTIONAL |= dict.fromkeys(("gains", "sample", "entries", "known entries"))
+_OPTIONAL: Fields = {"skipped": 0, "repeats": 0, "known": 0, "first limits": [], "moved": []}
+_OPTIONAL |= dict.fromkeys(("gains", "evaluations", "known entries", "seed"))
 
 
 def upgraded(packed: Any, version: int, arrays: dict[str, Any], search: Search) -> Any:
     """The state in a file of any version, as the present version has it."""
     state = _from_version_1(packed, arrays, search) if version == 1 else _fields(packed)
-    return _dict(_OPTIONAL | (state if version >= 3 else _from_version_2(state, search)))
+    state = state if version >= 3 else _from_version_2(state, search)
+    return _dict(_OPTIONAL | (state if version >= 4 else _from_version_3(state)))
 
 
 def _fields(packed: Any) -> Fields:
@@ -43,7 +44,7 @@ def _renamed(item: Any, classes: dict[str, str], fields: dict[tuple[str, str], s
 
 
 def _from_version_1(packed: Any, arrays: dict[str, Any], search: Search) -> Fields:
-    space, order = search.run.space, search.run.memory.order
+    space = search.run.space
 
     def stored(array: Any) -> Any:
         arrays[name := f"new {len(arrays)}"] = array.ravel()
@@ -62,7 +63,7 @@ def _from_version_1(packed: Any, arrays: dict[str, Any], search: Search) -> Fiel
         parts = item.get("tuple", ())
         if list(map(_kind, parts)) != ["tuple", "array", None]:
             return {key: with_harmonies(content) for key, content in item.items()}
-        (violation, value), pitches, _ = unpack(parts, arrays, order)
+        (violation, value), pitches, _ = unpack(parts, arrays, search)
         made = harmony(parts[0], space.points(pitches), value, violation)
         made["harmony"][2] = parts[1]
         return made
@@ -73,10 +74,10 @@ def _from_version_1(packed: Any, arrays: dict[str, Any], search: Search) -> Fiel
     archive = {"history": old["history"]}
     if old["best"] is not None:
         score, point, value, violation, _ = old["best"]["tuple"]
-        best = harmony(score, unpack(point, arrays, order), value, violation)
+        best = harmony(score, unpack(point, arrays, search), value, violation)
         archive |= {"best": best, "record": score}
     # One list held the points given in advance, up to `firm`, and then those improvised ahead.
-    points, notes = unpack(old["stock"], arrays, order), old["notes"]
+    points, notes = unpack(old["stock"], arrays, search), old["notes"]
     taken, firm, rest = old["taken"], old["firm"], max(old["taken"], old["firm"])
     first = {"points": stored(points[taken:firm]), "notes": notes[taken:firm], "taken": 0}
     improviser = {"points": stored(points[rest:]), "notes": notes[rest:], "taken": 0}
@@ -116,6 +117,28 @@ def _from_version_2(old: Fields, search: Search) -> Fields:
     if "retrials" in state:
         roles["retrials"] = _saved("retrials", _fields(state.pop("retrials")))
     return state | {"strategies": _dict(roles)}
+
+
+def _from_version_3(old: Fields) -> Fields:
+    """The outputs of an evaluation were the seventh of its constraints' fields."""
+
+    def outputs(limits: Any) -> list[Any]:
+        return list(limits["constraints"][6:]) if limits else []
+
+    def moved(item: Any) -> Any:
+        if isinstance(item, list):
+            return list(map(moved, item))
+        if not isinstance(item, dict):
+            return item
+        if item.keys() == {"harmony"}:
+            return {"harmony": moved(item["harmony"]) + outputs(item["harmony"][4])}
+        if item.keys() == {"constraints"}:
+            return {"constraints": item["constraints"][:6]}
+        return {key: moved(content) for key, content in item.items()}
+
+    for columns in filter(None, (old.get("entries"), old.get("known entries"))):
+        columns.append([next(iter(outputs(limits)), None) for limits in columns[2]])
+    return {key: moved(item) for key, item in old.items()}
 
 
 def _saved(name: str, state: Fields) -> Any:

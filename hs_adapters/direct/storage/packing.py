@@ -12,9 +12,12 @@ import numpy as np
 from hs_adapters.core.harmony import ConstraintValues, Harmony
 from hs_adapters.core.memory import Memory
 from hs_adapters.core.outcomes.columns import describe
-from hs_adapters.core.ranking.order import Order
 from hs_adapters.core.run import Learnt
+from hs_adapters.core.search import Search
 from hs_adapters.core.strategy import Saved
+
+#: What is stored of a harmony. Its outputs follow, if it has any.
+_HARMONY = ("score", "point", "pitches", "value", "constraints", "nfev", "owner", "note")
 
 
 def pack(data: Any, arrays: dict[str, Any]) -> Any:
@@ -37,7 +40,8 @@ def pack(data: Any, arrays: dict[str, Any]) -> Any:
             pool.append(item.ravel())
             return {"array": [item.dtype.name, pool[0] - item.size, item.shape]}
         if isinstance(item, Harmony):
-            return {"harmony": each(getattr(item, name) for name in Harmony.__slots__)}
+            outputs = [storable(item.outputs)] if item.outputs else []
+            return {"harmony": each([*(getattr(item, name) for name in _HARMONY), *outputs])}
         if isinstance(item, Saved):
             state = {key: visit(value) for key, value in (item.state or {}).items()}
             return {"strategy": [item.name, item.revision, state]}
@@ -70,29 +74,25 @@ def pack(data: Any, arrays: dict[str, Any]) -> Any:
 
 def _shortened(limits: ConstraintValues) -> tuple[Any, ...]:
     """Its fields, without the empty ones at the end."""
-    if limits.outputs:
-        return (*limits[:-1], _storable(limits.outputs))
     if len(limits.tolerances) or limits.names:
-        return limits[:-1]
+        return tuple(limits)
     return limits[:4] if len(limits[1]) + len(limits[2]) + limits.skipped else limits[:1]
 
 
-def _storable(output: Any) -> Any:
+def storable(output: Any) -> Any:
     """An output that is no plain data is kept as its repr."""
     if isinstance(output, np.ndarray | np.generic) and output.dtype.kind not in "biuf":
         output = output.tolist()
     if isinstance(output, Mapping):
-        return {
-            key if isinstance(key, int) else str(key): _storable(v) for key, v in output.items()
-        }
+        return {key if isinstance(key, int) else str(key): storable(v) for key, v in output.items()}
     if isinstance(output, list | tuple):
-        return (tuple if isinstance(output, tuple) else list)(map(_storable, output))
+        return (tuple if isinstance(output, tuple) else list)(map(storable, output))
     plain = isinstance(output, int | float | str | np.ndarray | np.generic | None)
     return output if plain else describe(output)
 
 
-def unpack(packed: Any, arrays: dict[str, Any], order: Order) -> Any:
-    """The inverse of ``pack``. Memories get ``order``."""
+def unpack(packed: Any, arrays: dict[str, Any], search: Search) -> Any:
+    """The inverse of ``pack``, for this search."""
     classes = {cls.__name__: cls for cls in Learnt.__subclasses__()}
 
     def visit(item: Any) -> Any:
@@ -113,9 +113,12 @@ def unpack(packed: Any, arrays: dict[str, Any], order: Order) -> Any:
             except (KeyError, TypeError):  # its classes have changed
                 return Saved(name, revision, None)
         if kind == "memory":
-            memory = Memory(order)
+            memory = Memory(search.run.memory.order)
             memory.refill(*visit(content))
             return memory
+        if kind == "harmony":
+            fields = dict(zip((*_HARMONY, "outputs"), visit(content), strict=False))
+            return Harmony(fun=search.sign * fields["value"], **fields)
         return _MAKERS[kind](visit(content))
 
     return visit(packed)
@@ -127,6 +130,5 @@ _MAKERS: dict[str, Any] = {
     "deque": lambda parts: deque(*parts),
     "dict": lambda parts: dict(zip(*parts, strict=True)),
     "state": lambda attributes: SimpleNamespace(**attributes),
-    "harmony": lambda parts: Harmony(*parts),
     "constraints": lambda parts: ConstraintValues(*parts),
 }

@@ -2,23 +2,21 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from math import isnan, nan
 from typing import Any
 
 import numpy as np
 
-from hs_adapters.core import checks
-from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
-from hs_adapters.core.outcomes.columns import CONSTRAINT, OUTPUT, Columns, cell
+from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues, Evaluation
+from hs_adapters.core.outcomes.columns import CONSTRAINT, OUTPUT, Columns, cell, folded
 from hs_adapters.core.outcomes.constraints import Constraints, judged
-from hs_adapters.core.outcomes.evaluations import Entry
 from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.space.domain import Domain
-from hs_adapters.core.space.variables import Table
+from hs_adapters.core.space.variables import Positions
+from hs_adapters.direct.storage.numerals import MISSING, plain
+from hs_adapters.direct.storage.tables import CsvFile, Row, Table
 
-Row = Mapping[str, Any]
 #: What pandas calls the column of an index that it has saved.
 _INDEX = re.compile(r"|index|Unnamed: \d+")
 #: The words that pandas reads as no value.
@@ -30,42 +28,51 @@ class Outside(ValueError):
 
 
 class Rows:
-    """Reads the rows of one table. ``delimiter`` is that of a file, whose cells are all text."""
+    """Reads the rows of one table. Without ``values`` it needs only the variables."""
 
-    def __init__(
-        self, columns: Columns, header: Sequence[str], delimiter: str = "", values: bool = True
-    ) -> None:
-        self.columns, self._domain, self._delimiter = columns, columns.domain, delimiter
-        #: The shares that have one column, which holds all of them.
-        self._whole = {j for j in self._domain.shares if columns.names[j] in header}
-        own = [
-            [columns.names[j]] if j in self._whole else n for j, n in enumerate(columns.of_variable)
+    def __init__(self, columns: Columns, table: Table, values: bool = True) -> None:
+        self.columns, self.table, self._domain = columns, table, columns.domain
+        self._is_text, header = isinstance(table, CsvFile), table.header
+        # Shares may also have one column, which holds all of them.
+        self._own = [
+            [name] if name in header and not set(own) <= set(header) else own
+            for name, own in zip(columns.names, columns.of_variable, strict=True)
         ]
-        self._own, needed = own, [name for names in own for name in names]
-        self._check(header, needed + columns.values * values)
+        needed = [name for names in self._own for name in names]
         ours = columns.fixed.union(needed)
-        rest = [name for name in header if name not in ours and not _INDEX.fullmatch(name)]
+        self._check(needed + columns.values * values, ours)
+        rest = [name for name in header if name not in ours]
+        last = max(map(header.index, needed))
         #: The columns of the constraints, the inequalities first.
-        self.limits = sorted(filter(CONSTRAINT.fullmatch, rest), key=lambda name: name[0])
-        self._outputs = [name for name in rest if values and name not in self.limits]
+        self.limits = sorted(filter(self._constraint, rest), key=lambda name: name[0].lower())
+        others = (name for name in rest if values and name not in self.limits)
+        self._outputs = [n for n in others if not _INDEX.fullmatch(n) or header.index(n) > last]
         self.has_violation = columns.violation in header
         self._positions = {
             j: {word: position for position, word in enumerate(words)}
             for j, words in columns.words.items()
         }
-        self._tables = {j: Table(table) for j, table in self._domain.tables.items()}
-        self._marks: set[str] = set()
+        self._tables = {j: Positions(table) for j, table in self._domain.tables.items()}
+        texts = {self._own[j][0] for j in columns.words} | {columns.run, columns.error}
+        self._numerals = table.numerals(ours.union(self.limits) - texts)
 
-    def entry(self, row: Row, constraints: Constraints | None = None) -> Entry:
-        """With ``constraints``, their tolerances apply, but the row's own violation stands."""
+    def entry(
+        self, row: Row, constraints: Constraints | None = None, judge: bool = True
+    ) -> Evaluation:
+        """With ``judge``, the constraints' values overrule the row's violation."""
         columns, point = self.columns, self.point(row)
-        seconds, cause = self.number(row, columns.seconds), row.get(columns.error)
-        if not _is_blank(cause):
-            value = nan if columns.objectives == 1 else np.full(columns.objectives, nan)
-            return Entry(point, value, UNCONSTRAINED, seconds, str(_undefused(cause)))
-        values = [self.number(row, name) for name in columns.values]
-        value = columns.sign * (values[0] if columns.objectives == 1 else np.array(values))
-        return Entry(point, value, self._limits(row, constraints or Constraints(None)), seconds)
+        seconds, error = self.number(row, columns.seconds), self._error(row)
+        values = [nan if error else self.number(row, name) for name in columns.values]
+        fun = values[0] if columns.objectives == 1 else np.array(values)
+        if error:
+            return Evaluation(point, fun, seconds=seconds, error=error)
+        limits, violation = self._limits(row, constraints), self.number(row, columns.violation)
+        overruled = judge and (len(limits.equalities) or limits.violation != 0)
+        if not (overruled or is_absent(row.get(columns.violation))):
+            limits = limits._replace(violation=violation)
+        given = (name for name in self._outputs if not _is_blank(row.get(name)))
+        outputs = {_unquoted(OUTPUT.sub(r"\1", n)): self._output(row[n]) for n in given}
+        return Evaluation(point, fun, limits, outputs or None, seconds)
 
     def point(self, row: Row) -> Array:
         """A row's point."""
@@ -88,82 +95,100 @@ class Rows:
         return point
 
     def number(self, row: Row, name: str) -> float:
-        """A cell as a number, which is NaN if it is empty."""
+        """A cell as a number, which is NaN if it has none."""
         given = row.get(name)
-        if _is_blank(given):
-            return nan
-        text = given
-        if isinstance(given, str) and self._delimiter not in ("", ","):
-            self._marks.update(mark for mark in ",." if mark in given)
-            if len(self._marks) > 1:
-                raise ValueError(f"{name} is {given}, and the numbers have both commas and points")
-            text = given.replace(",", ".")
         try:
-            return float(_undefused(text))
-        except (TypeError, ValueError):
-            raise ValueError(f"{name} is {given!r}, which is no number") from None
+            found = self._numerals.read(_unquoted(given)) if isinstance(given, str) else given
+            return nan if found is None else float(found)
+        except (TypeError, ValueError) as error:
+            advice = f". {error}" * isinstance(given, str)
+            raise ValueError(f"{name} is {given!r}, which is no number{advice}") from None
 
-    def _check(self, header: Sequence[str], needed: list[str]) -> None:
-        present = set(header)
-        if len(present) < len(header):
+    def _constraint(self, name: str) -> re.Match[str] | None:
+        return CONSTRAINT.fullmatch(name if self.table.is_log else name[:1].lower() + name[1:])
+
+    def _check(self, needed: list[str], ours: frozenset[str]) -> None:
+        header = self.table.header
+        if len(present := set(header)) < len(header):
             twice = next(name for name in header if header.count(name) > 1)
             raise ValueError(f"it has two columns called {twice!r}")
         for name in (name for name in needed if name not in present):
             others = [own for own in header if own not in self.columns.fixed]
             raise ValueError(f"it has no column {name!r}, and its others are {others[:12]}")
-        # Variables stand before the value, and outputs after it.
+        # Variables stand before the value, and outputs after it. In a log, they follow the error.
         values = [place for place, name in enumerate(header) if name in self.columns.values]
-        known = self.columns.fixed.union(needed)
-        for place, name in enumerate(header):
-            early = place < min(values, default=0) and not CONSTRAINT.fullmatch(name)
+        logged = self.table.is_log and self.columns.error in present
+        for place, name in enumerate(
+            header[: header.index(self.columns.error) if logged else None]
+        ):
+            early = place < min(values, default=0) and not self._constraint(name)
             stray = (early and not _INDEX.fullmatch(name)) or re.fullmatch(r"(x|value)\[\d+]", name)
-            if stray and name not in known:
+            if stray and name not in ours:
                 raise ValueError(
                     f"its column {name!r} is no variable or objective of this run. Drop it if it "
                     "had no effect on the values, or put it after them if it is an output"
                 )
 
-    def _limits(self, row: Row, constraints: Constraints) -> ConstraintValues:
-        limits, violation = UNCONSTRAINED, self.number(row, self.columns.violation)
-        if present := [name for name in self.limits if not _is_blank(row.get(name))]:
-            numbers = np.array([self.number(row, name) for name in present])
-            g, h = np.split(numbers, [sum(name[0] == "g" for name in present)])
-            words = (CONSTRAINT.sub(r"\2", name) for name in present)
-            names = tuple("" if word.isdigit() else word for word in words)
-            limits = judged(g, names if any(names) else (), h, constraints.bands(len(h)))
-        if not _is_blank(row.get(self.columns.violation)):
-            limits = limits._replace(violation=violation)
-        given = (name for name in self._outputs if not _is_blank(row.get(name)))
-        outputs = {_undefused(OUTPUT.sub(r"\1", n)): self._output(row, n) for n in given}
-        return limits._replace(outputs=outputs) if outputs else limits
+    def _error(self, row: Row) -> str:
+        """Programs fill empty cells with NA, 0 or false."""
+        given = row.get(name := self.columns.error)
+        if _is_blank(given) or plain(str(given)) in MISSING | {"false"}:
+            return ""
+        try:
+            number = self.number(row, name)
+        except ValueError:
+            return str(_unquoted(given))
+        if number and not isnan(self.number(row, self.columns.values[0])):
+            raise ValueError(
+                f"{name} is {given}, beside a value. That column says why an evaluation failed. "
+                "Rename it if it holds something else"
+            )
+        return str(given) if number else ""
 
-    def _output(self, row: Row, name: str) -> Any:
-        if not isinstance(given := row[name], str):
+    def _limits(self, row: Row, constraints: Constraints | None) -> ConstraintValues:
+        if not (present := [name for name in self.limits if not is_absent(row.get(name))]):
+            return UNCONSTRAINED
+        numbers = np.array([self.number(row, name) for name in present])
+        g, h = np.split(numbers, [sum(name[0] in "gG" for name in present)])
+        words = (name[2 : name.rindex("]")] for name in present)
+        places = (*range(len(g)), *range(len(h)))
+        names = tuple("" if word == str(i) else word for word, i in zip(words, places, strict=True))
+        bands = (constraints or Constraints(None)).bands(len(h))
+        return judged(g, names if any(names) else (), h, bands)
+
+    def _output(self, given: Any) -> Any:
+        if not isinstance(given, str):
             return given
         with suppress(ValueError):
-            if given[0] in "[{" or (self._delimiter and given.lstrip("-").isdigit()):
+            if given[0] in "[{" or (self._is_text and given.lstrip("-").isdigit()):
                 return json.loads(given)
-            if self._delimiter and re.fullmatch(r"[-+\d.,eE]+|-?inf|nan", given):
-                return float(given if self._delimiter == "," else given.replace(",", "."))
-        return {"true": True, "false": False}.get(given.lower(), _undefused(given))
+            if self._is_text and re.fullmatch(r"[-+\d.,eE]+|-?inf|nan", given):
+                return float(given if self.table.delimiter == "," else given.replace(",", "."))
+        return {"true": True, "false": False}.get(given.lower(), _unquoted(given))
 
     def _position(self, j: int, given: Any, name: str) -> int:
         """Spreadsheets and pandas write 1.0 for 1, TRUE for True, and nothing for None."""
         words, table = self._positions[j], self._tables[j]
         given = given.item() if isinstance(given, np.generic) else given
-        if isinstance(given, str) and self._delimiter and given in words:
+        if isinstance(given, str) and self._is_text and given in words:
             return words[given]
         if (position := table.find(given)) is not None:
             return position
-        if _is_blank(given):
+        if _is_blank(given) or (str(given) == "NA" and words.keys() & _LOST):
             if len(lost := words.keys() & _LOST) != 1:
                 raise ValueError(f"it has no value for {name}")
             return words[lost.pop()]
-        text = cell(_undefused(given)).strip()
-        whole = str(int(given)) if isinstance(given, float) and given.is_integer() else text
-        for word in (text, whole, {"TRUE": "True", "FALSE": "False"}.get(text)):
-            if word in words:
-                return words[word]
+        text = cell(
+            int(given) if isinstance(given, float) and given.is_integer() else _unquoted(given)
+        )
+        # A run may have added lines in UTF-8 to a log that Excel had saved in its own encoding.
+        alike = [
+            word
+            for word in words
+            if folded(text) == folded(word) or text == word.encode().decode("cp1252", "replace")
+        ]
+        if text in words or len(alike) == 1:
+            return words[text if text in words else alike[0]]
         with suppress(ValueError):
             if (position := table.find(self.number({name: given}, name))) is not None:
                 return position
@@ -171,7 +196,7 @@ class Rows:
 
     def _arranged(self, j: int, row: Row, names: list[str]) -> Array:
         variable, given = self._domain.arrangements[j], row.get(names[0])
-        if j in self._domain.shares and j not in self._whole:
+        if j in self._domain.shares and names != [self.columns.names[j]]:
             given = [self.number(row, name) for name in names]
         elif isinstance(given, str):
             try:
@@ -193,19 +218,11 @@ def look_rounded(domain: Domain, points: Array) -> bool:
     return bool(inside.any()) and all(float(f"{v:.13g}") == v for v in points[inside].tolist())
 
 
-def records(table: Any) -> tuple[list[str], list[dict[str, Any]]]:
-    """The header and the rows of a data frame, or of a dict of columns."""
-    if hasattr(table, "iloc"):
-        own = [table.iloc[:, j] for j in range(table.shape[1])]
-        names, cells = table.columns, [c.astype(object).where(c.notna(), nan) for c in own]
-    else:
-        names, cells = table, list(table.values())
-    header = [f"x[{n}]" if isinstance(n, int) and n == j else cell(n) for j, n in enumerate(names)]
-    try:
-        return header, [dict(zip(header, row, strict=True)) for row in zip(*cells, strict=True)]
-    except (TypeError, ValueError):
-        words = checks.printable(", ".join(header)[:200])
-        raise ValueError(f"its columns, {words}, must be lists of one length") from None
+def is_absent(given: Any) -> bool:
+    """Whether a cell has no number. The text nan, which a log has for NaN, is one."""
+    return _is_blank(given) or (
+        isinstance(given, str) and given != "nan" and plain(given) in MISSING
+    )
 
 
 def _is_blank(given: Any) -> bool:
@@ -214,5 +231,6 @@ def _is_blank(given: Any) -> bool:
     return given is None or (isinstance(given, float | np.floating) and isnan(given))
 
 
-def _undefused(given: Any) -> Any:
+def _unquoted(given: Any) -> Any:
+    """Without the quote that keeps a spreadsheet from running it as a formula."""
     return given[1:] if isinstance(given, str) and re.match(r"'[-=+@\t].", given) else given

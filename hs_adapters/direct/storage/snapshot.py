@@ -5,30 +5,21 @@ its name and revision. Otherwise that strategy starts from the stored harmonies.
 """
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.harmony import UNCONSTRAINED
-from hs_adapters.core.outcomes.evaluations import Entry
+from hs_adapters.core.harmony import UNCONSTRAINED, Evaluation
+from hs_adapters.core.outcomes.evaluations import Evaluations
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.core.strategy import Saved, Strategy
+from hs_adapters.direct.storage.packing import storable
 
 #: The attributes of ``Run`` that are stored.
-_RUN: tuple[str, ...] = (
-    "budget",
-    "spent",
-    "failed",
-    "given",
-    "noise",
-    "guess",
-    "learnt",
-    "unpaired",
-    "redraw",
-)
-_RUN += ("skipped", "repeats", "known")
+_RUN = ("budget", "spent", "failed", "given", "noise", "guess", "learnt", "unpaired", "redraw")
+_COUNTS = ("skipped", "repeats", "known")
 
 #: Points that were asked for and not told, with their notes.
 Redo = Sequence[tuple[Array, Any]]
@@ -37,6 +28,7 @@ Redo = Sequence[tuple[Array, Any]]
 def snapshot(search: Search, redo: Redo) -> dict[str, Any]:
     """The state of a search. Once restored, it asks for ``redo`` first."""
     run, strategies = search.run, {role: s.save() for role, s in _strategies(search).items()}
+    evaluations = search.evaluations
     if redo:
         first = search.first
         points = np.array([*(point for point, _ in redo), *first.points[first.taken :]])
@@ -44,7 +36,7 @@ def snapshot(search: Search, redo: Redo) -> dict[str, Any]:
         state = {"points": points, "notes": notes, "taken": 0, "given": -1}
         strategies["first"] = Saved(first.name, first.revision, (first.save().state or {}) | state)
     return {
-        **{name: getattr(run, name) for name in _RUN},
+        **{name: getattr(run, name) for name in _RUN + _COUNTS},
         "rng": run.rng.bit_generator.state,
         "range": (run.space.left, run.space.right),
         "memory": run.memory.harmonies,
@@ -57,9 +49,10 @@ def snapshot(search: Search, redo: Redo) -> dict[str, Any]:
         "strategies": strategies,
         "first limits": search.first_limits,
         "gains": search.gains,
-        "sample": search.sample and vars(search.sample),
-        "entries": None if search.evaluations.read else _columns(search.evaluations.entries),
-        "known entries": _columns(search.evaluations.known),
+        "seed": search.seed,
+        "evaluations": None if evaluations.read else _rows(evaluations),
+        "moved": evaluations.moved,
+        "known entries": _columns(evaluations.known),
     }
 
 
@@ -85,46 +78,64 @@ def restore(search: Search, state: dict[str, Any]) -> list[str]:
     # Those that start anew keep the memory that was shown, and what ``begin`` has made of it.
     if not (anew == [saved["main"].name] or (anew and state["held"])):
         run.memory.refill(state["memory"], state["ranking"])
-    for name in _RUN:
+    for name in _RUN + _COUNTS:
         setattr(run, name, state[name])
     run.rng.bit_generator.state, run.memory.revision = state["rng"], state["revision"]
     _restore_evaluations(search, state)
     if search.skipper is not None and state["cache"] is not None:
         for point, value, constraints in zip(*state["cache"], strict=True):
-            search.skipper.remember(point, (value, constraints, None))
+            search.skipper.remember(
+                Evaluation(point, search.sign * value, constraints, value=value)
+            )
     search.set_budget(wanted)
     return anew
 
 
 def _restore_evaluations(search: Search, state: dict[str, Any]) -> None:
     evaluations, search.first_limits = search.evaluations, state["first limits"]
-    if evaluations.entries is not None and search.run.spent:
-        evaluations.entries = state["entries"] and _entries(state["entries"])
-    search.keep_known(_entries(state["known entries"] or ()))
-    if search.sample is not None:
-        vars(search.sample).update(state["sample"] or {})
+    if state["evaluations"]:
+        evaluations.restore(state["evaluations"])
+    # Version 3 kept all the evaluations of a short run, and a sample of a long one.
+    kept = dict(enumerate(_entries(state.get("entries") or (), search.sign), 1))
+    for harmony in (
+        h for key in ("firsts", "bests") for h in (state.get("sample") or {}).get(key, ())
+    ):
+        kept |= {harmony.nfev: harmony} if harmony.nfev and not harmony.constraints.skipped else {}
+    for number in sorted(kept):
+        evaluations.count = number - 1
+        evaluations.add(kept[number])
+    evaluations.count, evaluations.moved, search.seed = (
+        search.run.spent,
+        state["moved"],
+        state["seed"],
+    )
+    search.keep_known(list(_entries(state["known entries"] or (), search.sign)))
     if search.gains is not None:
         search.gains = state["gains"] or search.gains
         for harmony in () if state["gains"] else search.incumbent.result(quick=True):
             search.gains.observe(harmony)
 
 
-def _columns(entries: list[Entry] | None) -> list[Any] | None:
+def _rows(evaluations: Evaluations) -> dict[str, Any]:
+    saved = evaluations.save()
+    details = saved["details"].items()
+    return saved | {"details": {n: (g, storable(outputs), e) for n, (g, outputs, e) in details}}
+
+
+def _columns(known: list[Evaluation]) -> list[Any] | None:
     """As columns, which take a fraction of the time to store."""
-    if not entries:
+    if not known:
         return None
-    points, values, limits, seconds, causes = zip(*entries, strict=True)
+    rows = ((e.point, e.value, e.seconds, e.constraints, e.error, e.outputs) for e in known)
+    points, values, seconds, limits, errors, outputs = map(list, zip(*rows, strict=True))
     own = [None if item is UNCONSTRAINED else item for item in limits]
-    return [np.array(points), np.array(values), own, np.array(seconds), list(causes)]
+    return [np.array(points), np.array(values), own, np.array(seconds), errors, storable(outputs)]
 
 
-def _entries(columns: Sequence[Any]) -> list[Entry]:
-    return [
-        Entry(
-            point, value if value.ndim else float(value), limits or UNCONSTRAINED, float(s), cause
-        )
-        for point, value, limits, s, cause in zip(*columns, strict=True)
-    ]
+def _entries(columns: Sequence[Any], sign: Any) -> Iterator[Evaluation]:
+    for point, value, limits, seconds, error, outputs in zip(*columns, strict=True):
+        value, limits = value if value.ndim else float(value), limits or UNCONSTRAINED
+        yield Evaluation(point, sign * value, limits, outputs, float(seconds), error, value)
 
 
 def _strategies(search: Search) -> dict[str, Strategy]:
@@ -138,4 +149,4 @@ def _cache(search: Search) -> tuple[Array, list[Any], list[Any]] | None:
         return None
     told = {key: known for key, known in search.skipper.cache.items() if known}
     points = np.frombuffer(b"".join(told)).reshape(-1, search.run.space.dimension)
-    return points, [known[0] for known in told.values()], [known[1] for known in told.values()]
+    return points, [own.value for own in told.values()], [own.constraints for own in told.values()]

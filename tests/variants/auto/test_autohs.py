@@ -91,7 +91,7 @@ def test_it_beats_random_search_at_every_size(dim, budget):
     assert median(problem.fun, problem.bounds, runs, budget=budget) < blind
 
 
-def test_state_is_linear_in_many_variables():
+def test_state_is_linear_in_many_variables(little_room):
     optimizer = hs.Optimizer([(0, 1)] * 5000, seed=1)
     for _ in range(4):
         points = optimizer.ask(30)

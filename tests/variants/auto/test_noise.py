@@ -78,6 +78,24 @@ def test_autohs_gets_far_below_the_noise():
     assert np.median(errors) < 0.03
 
 
+@pytest.mark.parametrize("method", ["AutoHS", "IHS"])
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.small_models
+def test_whenever_a_run_stops_its_answer_uses_all_that_it_has_seen(method, maximize):
+    """Its first feasible point, and one far better than the rest, each come between two rounds."""
+    rng, sign, stops = np.random.default_rng(0), -1 if maximize else 1, []
+
+    def model(x):
+        late, best = len(stops) >= 20, len(stops) >= 80
+        return hs.Outcome(sign * (x[0] - 100 * best + rng.normal(0, 0.01)), [1 - late - x[1] / 2])
+
+    options = {"noisy": True, "maximize": maximize, "budget": 1000, "seed": 1}
+    callback = lambda res: stops.append(res) or res.nfev == 120  # noqa: E731
+    hs.minimize(model, [(0, 1)] * 2, method, callback=callback, **options)
+    assert [res.success for res in stops] == [False] * 20 + [True] * 100
+    assert all(sign * res.fun < -30 for res in stops[90:])
+
+
 def test_without_noise_it_still_finds_the_optimum():
     x, value = direct(bowl, "AutoHS", 300, 1)
     assert value == bowl(x) < 1e-10
@@ -109,8 +127,7 @@ def test_constraints_and_failures():
     assert res.success and res.x[0] <= 0 and bowl(res.x) < 1.2
 
 
-def test_any_order_of_ask_and_tell_and_bounded_memory(monkeypatch):
-    monkeypatch.setattr("hs_adapters.core.outcomes.evaluations.MOST_KEPT", 300)
+def test_any_order_of_ask_and_tell_and_bounded_memory(little_room):
     optimizer, fun, sizes = (
         hs.Optimizer(BOX, "HS", budget=500, seed=1, noisy=True),
         noisy_bowl(),
@@ -120,7 +137,7 @@ def test_any_order_of_ask_and_tell_and_bounded_memory(monkeypatch):
         points = optimizer.ask(50)[::-1]
         optimizer.tell(points, [fun(x) for x in points])
         sizes.append(len(pickle.dumps(optimizer)))
-    assert bowl(optimizer.result().x) < 1 and sizes[-1] < 1.5 * sizes[20]
+    assert bowl(optimizer.result().x) < 1 and max(sizes[40:]) < 1.2 * max(sizes[:20])
 
 
 @pytest.mark.small_models

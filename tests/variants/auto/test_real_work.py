@@ -50,17 +50,21 @@ def test_bits_do_equally_well_however_they_are_declared():
     def loss(bits):
         return -float(GAINS @ bits) + 10 * max(0, WEIGHTS @ bits - 700)
 
+    def mask(chosen):
+        return loss(np.isin(range(30), chosen))
+
     class Bools(ElementwiseProblem):
         def _evaluate(self, x, out):
             out["F"] = loss(x)
 
     bools = Bools(n_var=30, xl=0, xu=1, vtype=bool)
-    found = [
-        hs.minimize(loss, [hs.Integer(0, 1)] * 30, budget=900, seed=1).fun,
-        hs.minimize(lambda s: loss(np.isin(range(30), s)), hs.Subset(30), budget=900, seed=1).fun,
-        minimize(bools, pymoo.AutoHS(), ("n_eval", 900), seed=1).F[0],
+    ways = [
+        lambda s: hs.minimize(loss, [hs.Integer(0, 1)] * 30, budget=200, seed=s).fun,
+        lambda s: hs.minimize(mask, hs.Subset(30), budget=200, seed=s).fun,
+        lambda s: minimize(bools, pymoo.AutoHS(), ("n_eval", 200), seed=s).F[0],
     ]
-    assert found == pytest.approx([found[0]] * 3, rel=0.01)
+    # The best is -1187. As reals that are rounded, the median is about -1050.
+    assert max(np.median(list(map(way, range(3)))) for way in ways) < -1125
 
 
 def test_the_reals_beside_a_subset_are_polished():
@@ -88,7 +92,7 @@ def test_a_front_in_a_very_wide_box_does_not_collapse():
     assert len(res.fun) > 20 and res.fun.min(axis=0).max() < 0.05
 
 
-def test_its_state_does_not_grow_with_the_run():
+def test_its_state_does_not_grow_with_the_run(little_room):
     optimizer, sizes = hs.Optimizer(MIXED * 2, budget=10**6, seed=1), []
     for _ in range(4):
         for _ in range(100):

@@ -56,7 +56,9 @@ class WeightedSums(Annealing):
         row = table.ranking(table.values @ self.weights)[0]
         pitches, limits = table.pitches[row], ConstraintValues(float(table.violation[row]))
         point = run.space.points(pitches.copy())
-        self.current = self._summed(Harmony((), point, pitches, table.values[row], limits, -1))
+        self.current = self._summed(
+            Harmony(point, None, limits, value=table.values[row], pitches=pitches, nfev=-1)
+        )
         self.memory = Memory(FEASIBILITY_FIRST)
         self.memory.refill([self.current])
 
