@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs speed stubs
+.PHONY: demo test lint docs scores speed stubs
 
 demo: .venv/.all
 	$(BIN)/python examples/three_hosts.py
@@ -21,6 +21,9 @@ lint: .venv/.dev
 # A broken link is a warning, and a warning fails the build.
 docs: .venv/.docs
 	$(BIN)/sphinx-build -q -E -W -c docs . build/docs
+
+scores: .venv/.dev
+	$(BIN)/python comparisons/scorecard.py $(ARGS)
 
 # mealpy pins an old numpy that it does not need.
 speed: .venv/.all

@@ -24,7 +24,7 @@ from scorecard_problems import CLASSES, HELD_OUT
 
 import hs_adapters as hs
 from hs_adapters.compare.analysis.traces import TARGETS
-from hs_adapters.variants.auto import STRATEGIES
+from hs_adapters.variants.auto.plan import STRATEGIES
 
 BASELINE = Path(__file__).parent / "results" / "scorecard.csv"
 KEYS = ["class", "problem", "budget", "run"]

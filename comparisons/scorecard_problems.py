@@ -126,6 +126,13 @@ def tours(run):
     return Case(arguments, value=lambda res: -moocore.hypervolume(res.fun, ref=[16, 16]))
 
 
+def many_constrained(run):
+    """The point nearest to the origin that lies beyond ten planes."""
+    normals = np.linalg.qr(np.random.default_rng(instance(run)).normal(size=(120, 10)))[0].T
+    arguments = {"fun": lambda x: hs.Outcome(x @ x, 1 - normals @ x), "bounds": [(-5, 5)] * 120}
+    return Case(arguments, 10)
+
+
 def suite(name, numbers, dim, budget, runs):
     return [
         Row(f"{name}:{n} in {dim}", partial(numbered, name, n, dim), budget, runs) for n in numbers
@@ -190,6 +197,7 @@ CLASSES = {
     "large": [
         *suite("bbob", (1, 2, 3, 5, 8, 14, 17), 150, 4500, 3),
         *suite("bbob", (1, 2, 3, 5, 8, 14, 17), 300, 30_000, 2),
+        Row("ten planes in 120", many_constrained, 24_000, 5),
     ],
     "work": [*real_work(10, 6, 400), *real_work(30, 4, 1200), *real_work(200, 3, 3000)],
 }

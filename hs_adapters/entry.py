@@ -9,31 +9,46 @@ import numpy as np
 from hs_adapters.core import checks
 from hs_adapters.core.outcomes.constraints import Constraints
 from hs_adapters.core.outcomes.outcome import signs
+from hs_adapters.core.ranking.order import Order
 from hs_adapters.core.ranking.pareto import order_for
 from hs_adapters.core.search import Search
-from hs_adapters.core.space import Array
+from hs_adapters.core.space import Array, Space
 from hs_adapters.core.space.domain import Domain
+from hs_adapters.core.variant import Variant
 from hs_adapters.variants.registry import Method, resolve
 
 
 def new_search(
+    space: Space,
+    variant: Variant,
+    seed: Any,
+    *,
+    objectives: int = 1,
+    maximize: Any = False,
+    order: Order | None = None,
+    **options: Any,
+) -> Search:
+    """Every entry point starts its search here. ``options`` are those of ``Search``.
+
+    The search is told the user's own values, and negates those that are to be maximised.
+    """
+    order = order or order_for(objectives, variant.hms)
+    return Search(
+        space, variant, seed, order=order, sign=signs(maximize, order.objectives), **options
+    )
+
+
+def search_within(
     bounds: Any,
     method: Method,
+    constraints: Constraints,
     *,
-    budget: int | None,
     seed: Any,
-    batch: int,
-    x0: Any,
-    init_bounds: Any,
-    objectives: int = 1,
-    constraints: Constraints | None = None,
-    cache: bool = False,
-    noisy: bool = False,
-    keep_history: bool = True,
-    maximize: Any = False,
-    patience: int | None = None,
+    x0: Any = None,
+    init_bounds: Any = None,
+    **options: Any,
 ) -> tuple[Domain, Search]:
-    """Check the arguments that ``hs.minimize`` documents, and start a search with them."""
+    """The same from the arguments that ``hs.minimize`` documents, which this checks."""
     domain, variant = Domain(bounds), resolve(method)
     starts = domain.valid_points(x0, "x0")
     if starts is not None and domain.integers and _are_permutations(starts):
@@ -44,28 +59,10 @@ def new_search(
         )
     if init_bounds is None and starts is not None and len(starts):
         init_bounds = domain.around(starts)
-    kept = (
-        partial(_kept_violation, domain, constraints) if constraints and constraints.kept else None
-    )
-    seed, order = checks.seed_of(seed), order_for(objectives, variant.hms)
-    search = Search(
-        domain.space(init_bounds),
-        variant,
-        checks.generator(seed),
-        order=order,
-        budget=budget,
-        batch=batch,
-        x0=starts,
-        keep_history=keep_history,
-        noisy=noisy,
-        cache=cache,
-        kept_violation=kept,
-        patience=patience,
-        sign=signs(maximize, order.objectives),
-    )
-    search.seed = seed
-    search.doubts_tolerance = constraints is not None and constraints.tolerance is None
-    return domain, search
+    if constraints.kept:
+        options["kept_violation"] = partial(_kept_violation, domain, constraints)
+    options |= {"x0": starts, "checks_tolerance": constraints.tolerance is None}
+    return domain, new_search(domain.space(init_bounds), variant, checks.seed_of(seed), **options)
 
 
 def warn_of_lost_constraints(
@@ -85,10 +82,10 @@ def tolerance_for(fun: Any, given: Any) -> Any:
     return fun.equality_tolerance if given is None and _is_problem(fun) else given
 
 
-def warn_of_lost_direction(fun: Any, sign: Any, stacklevel: int) -> None:
+def warn_of_lost_direction(fun: Any, maximize: Any, stacklevel: int) -> None:
     """Nor does a ``Problem`` tell those who call it that it is to be maximised."""
     wanted = _is_problem(fun) and fun.maximize
-    if np.any(wanted) and np.all(sign == 1):
+    if np.any(wanted) and not np.any(maximize):
         warnings.warn(
             f"This run minimises {fun.name}, which has maximize={wanted!r}. Pass that here too.",
             stacklevel=stacklevel,

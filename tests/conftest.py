@@ -8,10 +8,12 @@ import pytest
 import scipy.linalg  # noqa: F401
 from comparing import PROBE_HERE
 from hypothesis import settings
+from kinds import SMALL_MODELS
 from threadpoolctl import threadpool_limits
 
 from hs_adapters.compare.running import job
 from hs_adapters.compare.running.places import in_this_process
+from hs_adapters.variants.auto.strategies import screening
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
@@ -21,29 +23,21 @@ settings.load_profile("quick")
 SHIFT = int(os.environ.get("SEED_SHIFT", "0"))
 threadpool_limits(1)  # the tests run side by side
 
-_MODELS = "hs_adapters.variants.auto.strategies"
-#: What each marker of pyproject.toml replaces.
-MARKED = {
-    "small_models": {
-        f"{_MODELS}.gaussian_screening.EARLY": 40,
-        f"{_MODELS}.gaussian_screening.LATER_ROWS": 30,
-        f"{_MODELS}.gaussian_screening.GaussianScreening.rounds": (60, 20),
-        f"{_MODELS}.linear_screening.LinearScreening.rounds": (60, 20),
-    },
-    "in_process": {
-        "hs_adapters.compare.running.runner.place_for": lambda *_: in_this_process,
-        **PROBE_HERE,
-    },
-}
+IN_PROCESS = {
+    "hs_adapters.compare.running.runner.place_for": lambda *_: in_this_process
+} | PROBE_HERE
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
     """A fixture would come too late for those that a whole module shares."""
     with pytest.MonkeyPatch.context() as patch:
-        for marker in item.iter_markers():
-            for name, value in MARKED.get(marker.name, {}).items():
-                patch.setattr(name, value)
+        for name, value in IN_PROCESS.items() if item.get_closest_marker("in_process") else ():
+            patch.setattr(name, value)
+        for name, value in (
+            SMALL_MODELS.items() if not item.get_closest_marker("full_models") else ()
+        ):
+            patch.setattr(screening, name, value)
         if SHIFT and not item.get_closest_marker("fixed_seeds"):
             patch.setattr(np.random, "default_rng", shifted_generator)
             patch.setattr(job, "seed_of", lambda *key, own=job.seed_of: own(*key, SHIFT))
@@ -70,6 +64,7 @@ def repeatable(monkeypatch):
 def pytest_collection_finish():
     """The garbage collector need not go through the hosts' modules again and again."""
     gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_runtest_setup(item):

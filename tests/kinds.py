@@ -66,6 +66,10 @@ KINDS = {
 }
 
 
+#: AutoHS's Gaussian process in all tests that do not judge it.
+SMALL_MODELS = {"ROWS": 16, "ROUNDS": (40,)}
+
+
 def points_of(kind, method, budget=600, **options):
     """Every point that a run evaluates."""
     arguments, points = KINDS[kind], []

@@ -72,3 +72,7 @@ class Watched(hs.variants.SGHS):
     def adapt(self, memory, new, old, rng, t):
         super().adapt(memory, new, old, rng, t)
         memory.state.wins += old is not None
+
+
+#: One variant for each way in which the core runs a rule. An adapter cannot tell the others apart.
+FORMS = ["AutoHS", "IHS", "CHS", "SGHS", "NGHS", "aHSDE"]

@@ -6,6 +6,7 @@ import runpy
 from pathlib import Path
 
 import pytest
+from kinds import SMALL_MODELS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -13,13 +14,18 @@ SAVED = r"Save this as `(\w+\.py)`:\n\n```python\n(.*?)```"
 #: They are slow to import, so all scripts start from one process that has them.
 LIBRARIES = ["matplotlib.figure", "nevergrad", "optuna", "pandas", "pymoo.optimize", "sklearn.svm"]
 RUN = """
-import multiprocessing, os, runpy, sys
+import gc, multiprocessing, os, runpy, sys
+gc.freeze()
 os.chdir(folder)
 for descriptor, name in ((1, "printed"), (2, "errors")):
     os.dup2(os.open(name, os.O_WRONLY | os.O_CREAT), descriptor)
 sys.path.insert(0, os.path.dirname(script))
 multiprocessing.set_start_method(None, force=True)
 runpy.run_path(script, run_name="__main__")
+"""
+QUICKLY = f"""
+import hs_adapters.variants.auto.strategies.screening as _screening
+vars(_screening).update({SMALL_MODELS})
 """
 
 
@@ -28,7 +34,7 @@ def blocks(page, language):
 
 
 def python(script, folder):
-    """What a script prints, in a new process that has imported nothing of ours."""
+    """What a script prints, in a new process."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(LIBRARIES)
     names = {"script": str(Path(folder, script)), "folder": str(folder)}
@@ -45,7 +51,7 @@ def test_the_code_of_a_page_runs(page, tmp_path):
     for name, text in re.findall(SAVED, page.read_text("utf-8"), re.S):
         (tmp_path / name).write_text(text, "utf-8")
         code.remove(text)
-    (tmp_path / "page.py").write_text("\n".join(code), "utf-8")
+    (tmp_path / "page.py").write_text("\n".join([QUICKLY, *code]), "utf-8")
     assert python("page.py", tmp_path)
 
 

@@ -52,7 +52,7 @@ class Task:
     #: Works out the true front of several objectives, if it is known. No run needs it.
     front: Callable[[], Array | None] | None = None
     #: A point's violation of the constraints that the objective may never see broken, if any.
-    trespass: Callable[[Array], float] | None = None
+    kept_violation: Callable[[Array], float] | None = None
     #: A point's inequalities and their names, if they are all its constraints. It may spare a call
     #: of the objective.
     constraints: Callable[[Array], tuple[Array, tuple[str, ...]]] | None = None

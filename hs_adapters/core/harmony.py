@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from hs_adapters.core.space import Array
+from hs_adapters.core.text import distinct
 
 #: A key by which harmonies sort, best first. It starts with the violation that counts.
 Score: TypeAlias = tuple[float, ...]
@@ -79,7 +80,7 @@ class ConstraintValues(NamedTuple):
         if self.names:
             names = [own or column for own, column in zip(self.names, names, strict=True)]
         values = [*self.inequalities.tolist(), *self.equalities.tolist()]
-        return dict(zip(names, values, strict=True))
+        return dict(zip(distinct(names), values, strict=True))
 
     def joined(self, other: "ConstraintValues") -> "ConstraintValues":
         """These and those of another source."""

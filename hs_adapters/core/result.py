@@ -16,12 +16,13 @@ import numpy as np
 from hs_adapters.core import VERSION, checks
 from hs_adapters.core.answer.designs import Alternative, Designs, by_key
 from hs_adapters.core.harmony import Harmony
-from hs_adapters.core.outcomes.columns import column, plain
+from hs_adapters.core.outcomes.columns import column
 from hs_adapters.core.ranking.order import Incumbent
 from hs_adapters.core.run import Learnt
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.core.space.domain import Domain
+from hs_adapters.core.text import plain
 
 SPENT = "The budget is spent."
 NO_VALUE = "The value was NaN or infinite, or a constraint was NaN."

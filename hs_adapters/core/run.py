@@ -21,15 +21,38 @@ class Learnt:
 
 
 @dataclass(slots=True)
-class Run:
+class Budget:
+    """The evaluations that may be made, how many are made at a time, and how many were made."""
+
+    budget: int
+    batch: int = 1
+    spent: int = 0
+    #: The points that were skipped, and those of them that the cache had. All are free.
+    skipped: int = 0
+    repeats: int = 0
+
+    @property
+    def left(self) -> int:
+        """The evaluations to plan for. A host may go on past the budget."""
+        return max(0, self.budget - self.spent) or self.budget
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget used, from 0 to 1."""
+        return min(1.0, self.spent / self.budget)
+
+    def whole_batches(self, evaluations: int) -> int:
+        """So many evaluations, rounded up to whole batches."""
+        return -(-evaluations // self.batch) * self.batch
+
+
+@dataclass(slots=True, kw_only=True)
+class Run(Budget):
     """The state that the core shares with a variant. The variant itself holds only options."""
 
     space: Space
     rng: np.random.Generator
     memory: Memory
-    budget: int
-    batch: int
-    spent: int = 0
     #: A harmony whose ``nfev`` is at most this is one of the user's starting points.
     given: int = 0
     #: The standard deviation of the objective's noise; infinite until it is measured.
@@ -44,19 +67,7 @@ class Run:
     redraw: bool = False
     #: How many of the evaluations spent gave nothing to rank them by.
     failed: int = 0
-    #: The points that were skipped, those of them that the cache had, and the earlier evaluations
-    #: that the user gave. All are free.
-    skipped: int = 0
-    repeats: int = 0
+    #: The earlier evaluations that the user gave.
     known: int = 0
     #: Whether the values are only places in rankings, each of a few points.
     ranks_only: bool = False
-
-    @property
-    def progress(self) -> float:
-        """The share of the budget used, from 0 to 1."""
-        return min(1.0, self.spent / self.budget)
-
-    def whole_batches(self, evaluations: int) -> int:
-        """So many evaluations, rounded up to whole batches."""
-        return -(-evaluations // self.batch) * self.batch

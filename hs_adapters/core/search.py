@@ -39,7 +39,7 @@ GENERATION = 100
 #: depend on the number of workers.
 PARALLEL_BATCH = 16
 #: An equality says little if no point of the first memory misses it by so many tolerances.
-TELLING = 100
+LEAST_MISS = 100
 
 
 def default_budget(dimension: int) -> int:
@@ -69,16 +69,12 @@ class Search:
 
     #: Why the last ``ask`` gave too few points, if it did. Only skipping points can cause that.
     shortfall: str | None = None
-    #: The seed that repeats the run, if it is known.
-    seed: int | None = None
-    #: Whether to warn of an equality whose tolerance is too wide, as nobody has chosen that.
-    doubts_tolerance = False
 
     def __init__(
         self,
         space: Space,
         variant: Variant,
-        rng: np.random.Generator,
+        seed: int | np.random.Generator,
         *,
         order: Order = FEASIBILITY_FIRST,
         budget: int | None = None,
@@ -90,21 +86,25 @@ class Search:
         kept_violation: Callable[[Array], float] | None = None,
         patience: int | None = None,
         sign: Any = 1.0,
+        checks_tolerance: bool = False,
     ) -> None:
         variant.check(space)
         if (space.low == space.high).all():
             warnings.warn(
                 "Every variable is fixed. bounds holds a (low, high) pair for each variable. "
                 + LOWS_AND_HIGHS,
-                stacklevel=5,
+                stacklevel=6,
             )
         budget = default_budget(space.dimension) if budget is None else budget
-        self.variant = variant
+        #: The seed that repeats the run, unless it shares a host's generator.
+        self.seed = seed if isinstance(seed, int) else None
+        #: Whether to warn of an equality whose tolerance is too wide, as nobody has chosen that.
+        self._checks_tolerance = checks_tolerance
+        self.variant, rng = variant, np.random.default_rng(seed)
         #: The factor from the values that are told to those that are minimised.
         self.sign = sign
-        self.run = Run(
-            space, rng, Memory(order), checks.count("budget", budget), check_batch(batch)
-        )
+        sizes = checks.count("budget", budget), check_batch(batch)
+        self.run = Run(*sizes, space=space, rng=rng, memory=Memory(order))
         checks.cells("batch", self.run.batch, space.dimension)
         #: What proposes the points, once the first memory is full.
         self.strategy = _strategy_of(variant, self.run)
@@ -229,13 +229,13 @@ class Search:
     def _note_scales(self) -> None:
         limits = [harmony.constraints for harmony in self.run.memory.harmonies[:30]]
         self.first_limits = [own for own in limits if len(own.inequalities) + len(own.equalities)]
-        if not (self.doubts_tolerance and (limits := self.first_limits)) or self.run.known:
+        if not (self._checks_tolerance and (limits := self.first_limits)) or self.run.known:
             return
         rows = [own.equalities for own in limits if own.columns == limits[0].columns]
         misses = np.fmax.reduce(np.abs(rows), axis=0)
         names = list(limits[0].by_name())[len(limits[0].inequalities) :]
         for name, miss, band in zip(names, misses, limits[0].bands, strict=True):
-            if miss < TELLING * band and len(rows) >= 4:
+            if miss < LEAST_MISS * band and len(rows) >= 4:
                 warnings.warn(
                     f"The equality {name} counts as kept within {band:g}, but none of the first "
                     f"{len(rows)} points misses it by more than {miss:.2g}. So it says little. "

@@ -26,8 +26,7 @@ class Strategy:
     """Proposes points and learns from their results.
 
     A subclass writes ``propose`` and ``tell``. Each point has a *note*, plain data that comes back
-    with its result. Results may come late, twice or never. The space, the generator, the first
-    memory and the budget are in ``run``.
+    with its result. Results may come late, twice or never.
 
     A checkpoint stores the attributes whose names do not begin with an underscore.
     """
@@ -36,15 +35,14 @@ class Strategy:
     name: ClassVar[str]
     #: Raise it when the stored attributes change their meaning. Older states are then dropped.
     revision: ClassVar[int] = 1
+    #: The attributes that belong to others, and are not stored with it.
+    shared: ClassVar[tuple[str, ...]] = ("run",)
 
-    def __init__(self, run: Run) -> None:
-        self.run = run
+    def __init__(self) -> None:
         #: The latest proposal, and how many of its points were asked for.
-        self.points: Array = np.empty((0, run.space.dimension))
+        self.points: Array = np.empty(0)
         self.notes: Sequence[Any] = ()
         self.taken = 0
-        #: Whether it has converged or given up. Asked again, it starts anew.
-        self.done = False
 
     def propose(self, wanted: int) -> tuple[Array, Sequence[Any]]:
         """Any number of new points, and for each a note other than None."""
@@ -92,7 +90,9 @@ class Strategy:
 
     def save(self) -> Saved:
         """Its state, for a checkpoint."""
-        state = {key: v for key, v in vars(self).items() if key[0] != "_" and key != "run"}
+        state = {
+            key: v for key, v in vars(self).items() if key[0] != "_" and key not in self.shared
+        }
         return Saved(self.name, self.revision, state)
 
     def restore(self, saved: Saved) -> list[str]:
@@ -105,6 +105,10 @@ class Strategy:
 
 class MainStrategy(Strategy):
     """A whole variant, as a search sees it. It is made before the first memory is full."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__()
+        self.run = run
 
     def first_size(self) -> int:
         """The number of harmonies in the first memory."""

@@ -27,7 +27,7 @@ class Guarded:
     def __init__(self, evaluate: Callable[..., Any], domain: Domain, tolerance: Any) -> None:
         self._evaluate, self._tolerance = evaluate, tolerance
         # It travels to a pool's workers with every task, so it keeps the domain only if it must.
-        nested = domain.arrangements and not domain.alone
+        nested = domain.compound and not domain.alone
         self._genes_of = partial(snapshot, domain=domain) if nested else genes_of
 
     def __call__(self, individual: Any, *args: Any, **kwargs: Any) -> tuple[float, ...]:

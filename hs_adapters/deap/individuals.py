@@ -101,7 +101,7 @@ def snapshot(individual: Any, domain: Domain) -> Any:
     genes = genes_of(individual)
     if isinstance(individual, Counter):  # which lacks what it holds none of
         genes = dict.fromkeys(domain.labels, 0) | genes
-    for j in () if domain.alone else domain.arrangements:
+    for j in () if domain.alone else domain.compound:
         key = domain.labels[j] if isinstance(genes, dict) else j
         genes[key] = dict(genes[key]) if isinstance(genes[key], dict) else list(genes[key])
     return genes

@@ -27,7 +27,7 @@ from hs_adapters.deap.individuals import (
     set_genes,
     snapshot,
 )
-from hs_adapters.entry import new_search
+from hs_adapters.entry import search_within
 from hs_adapters.variants.registry import DEFAULT, Method
 
 TICKET = "_hs_ticket"  # an attribute of individuals, from generate until update
@@ -60,17 +60,16 @@ class Strategy:
     ) -> None:
         self._constraints = Constraints(constraints, equality_tolerance)
         start = partial(
-            new_search,
+            search_within,
             bounds,
             method,
+            self._constraints,
             budget=budget,
             batch=batch,
             x0=x0,
             init_bounds=init_bounds,
-            constraints=self._constraints,
             cache=cache,
             noisy=noisy,
-            keep_history=False,
             patience=patience,
         )
         self._domain, self._search = start(seed=0 if seed is None else seed)
@@ -104,9 +103,7 @@ class Strategy:
         if self._search.retrials is not None:
             return restored(found, self._domain)
         best = copy.deepcopy(found.owner)
-        set_genes(
-            best, copy.deepcopy(self._best[0]) if self._domain.arrangements else self._best[0]
-        )
+        set_genes(best, copy.deepcopy(self._best[0]) if self._domain.compound else self._best[0])
         vars(best.fitness).update(self._best[1])
         return best
 

@@ -93,7 +93,7 @@ def make_toolbox(
             raise ValueError(f"objectives={objectives}, but the individual has {weights=}.")
         if maximize is not False and weights_for(maximize, len(weights)) != tuple(np.sign(weights)):
             raise ValueError(f"maximize={maximize}, but the individual has {weights=}.")
-        warn_of_lost_direction(evaluate, -np.sign(weights), 4)
+        warn_of_lost_direction(evaluate, np.greater(weights, 0), 4)
     toolbox = _Toolbox()
     toolbox.strategy = strategy
     toolbox.register("generate", strategy.generate, individual)

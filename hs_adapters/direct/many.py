@@ -19,7 +19,7 @@ from hs_adapters.core.space import Array
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.direct.minimize import minimize
 from hs_adapters.entry import (
-    new_search,
+    search_within,
     tolerance_for,
     warn_of_lost_constraints,
     warn_of_lost_direction,
@@ -32,18 +32,9 @@ GROUP, GROUP_CELLS = 256, 4_000_000
 #: Fewer runs than this are quicker in turn, unless they share the objective's calls too.
 FEWEST = 12
 
-#: The options of ``hs.minimize`` that only set up a search. Each of the others watches one run.
-_SETUP = {
-    "budget": None,
-    "objectives": 1,
-    "constraints": None,
-    "noisy": False,
-    "x0": None,
-    "init_bounds": None,
-    "maximize": False,
-    "patience": None,
-    "equality_tolerance": None,
-}
+#: The options of ``hs.minimize`` with which runs can go together. With any other, they go in turn.
+_SETUP = {"budget", "objectives", "constraints", "equality_tolerance", "noisy", "maximize"}
+_SETUP |= {"x0", "init_bounds", "patience"}
 _REFUSED = {
     "seed": "Give seeds, such as range(30).",
     "batch": "Each run has a batch of 1.",
@@ -97,7 +88,7 @@ def minimize_many(
     try:
         if not watched and (vectorized or (runs.together and len(listed) >= FEWEST)):
             warn_of_lost_constraints(fun, options.get("constraints"), 3)
-            warn_of_lost_direction(fun, runs.sign, 3)
+            warn_of_lost_direction(fun, options.get("maximize"), 3)
             if vectorized:
                 return runs.spend(listed, lambda solutions, _: fun(solutions))
             return runs.spend(listed, partial(_one_by_one, fun))
@@ -117,17 +108,17 @@ class Runs:
     """Runs that differ only in their seeds, and share each call of the objective."""
 
     def __init__(self, bounds: Any, method: Method, **options: Any) -> None:
-        from hs_adapters.core.fast.many_seeds import (
-            can_step_together,  # to keep our own import short
-        )
+        from hs_adapters.core.fast.many_seeds import can_step_together  # to keep our import short
 
-        options = _SETUP | options
-        self._limits = Constraints(options["constraints"], options.pop("equality_tolerance"))
-        options["constraints"] = self._limits
-        self._new = partial(new_search, bounds, method, batch=1, **options)
+        self._limits = Constraints(
+            *(options.pop(k, None) for k in ("constraints", "equality_tolerance"))
+        )
+        self._new = partial(
+            search_within, bounds, method, self._limits, keep_history=True, **options
+        )
         self._domain: Domain
         self._domain, sample = self._new(seed=0)
-        self.reader, self.sign = Reader(self._limits, sample.objectives), sample.sign
+        self.reader = Reader(self._limits, sample.objectives)
         #: How many of them keep their evaluations for the result, as ``hs.minimize`` does.
         self.kept = 0
         #: Whether they can share the arithmetic of each step too.

@@ -19,7 +19,7 @@ from hs_adapters.direct.evaluators.choice import EvaluatorChoice
 from hs_adapters.direct.evaluators.objective import Objective
 from hs_adapters.direct.loop import Loop
 from hs_adapters.entry import (
-    new_search,
+    search_within,
     tolerance_for,
     warn_of_lost_constraints,
     warn_of_lost_direction,
@@ -111,22 +111,23 @@ def minimize(
     tolerant = checks.choice("value of errors", errors, ("raise", "worst")) == "worst"
     limits = Constraints(constraints, tolerance_for(fun, equality_tolerance))
     warn_of_lost_constraints(fun, constraints, 4)
-    domain, search = new_search(
+    domain, search = search_within(
         bounds,
         method,
+        limits,
         budget=budget,
         seed=seed,
         batch=choice.batch,
         x0=x0,
         init_bounds=init_bounds,
         objectives=objectives,
-        constraints=limits,
+        keep_history=True,
         noisy=noisy,
         cache=cache,
         maximize=maximize,
         patience=patience,
     )
-    warn_of_lost_direction(fun, search.sign, 4)
+    warn_of_lost_direction(fun, maximize, 4)
     objective = Objective(fun, Reader(limits, search.objectives), domain.copy, tolerant)
     if target is not None and search.objectives > 1:
         raise ValueError("target is for one objective. With several, stop the run by a callback.")

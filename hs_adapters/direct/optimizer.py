@@ -14,7 +14,7 @@ from hs_adapters.core.outcomes.outcome import Outcome, Reader
 from hs_adapters.core.pending import Pending
 from hs_adapters.core.result import SPENT, MemoryView, Result, result_of
 from hs_adapters.core.space import Array
-from hs_adapters.entry import new_search
+from hs_adapters.entry import search_within
 from hs_adapters.variants.registry import DEFAULT, Method
 
 
@@ -53,9 +53,10 @@ class Optimizer:
         equality_tolerance: float | None = None,
     ) -> None:
         constraints = Constraints(None, equality_tolerance)
-        self._domain, self._search = new_search(
+        self._domain, self._search = search_within(
             bounds,
             method,
+            constraints,
             budget=budget,
             seed=seed,
             batch=batch,
@@ -64,7 +65,7 @@ class Optimizer:
             objectives=objectives,
             noisy=noisy,
             cache=cache,
-            constraints=constraints,
+            keep_history=True,
             maximize=maximize,
             patience=patience,
         )

@@ -14,7 +14,7 @@ from nevergrad.parametrization.utils import float_penalty
 
 from hs_adapters.core import checks
 from hs_adapters.core.space import Array, Kind, Space
-from hs_adapters.core.space.arrangements import Arrangement, Shares
+from hs_adapters.core.space.arrangements import Arrangement
 
 INSET = 1e-12  # keeps a value that passes through a transform off the bound, where one ulp raises
 LARGEST_INTEGER = 1e15
@@ -33,7 +33,8 @@ class Arranged(_layering.Layered, _layering.Filterable):
     @classmethod
     def parameter(cls, variable: Arrangement) -> Any:
         """A new parameter, whose value is what the objective of ``hs.minimize`` would get."""
-        upper = variable.total if isinstance(variable, Shares) else 1
+        _, _, high, kind = variable.layout()
+        upper = high if kind == Kind.REAL else 1
         keys = ng.p.Array(shape=(len(variable.items),), lower=0, upper=upper)
         return keys.add_layer(cls(variable)).set_name(repr(variable))
 
@@ -105,16 +106,12 @@ class ArrangedLeaf:
     """As ``Leaf``, for a permutation, a subset or shares."""
 
     scalar = True  # its value shares no memory with it
+    whole_log = False
 
     def __init__(self, variable: Arrangement) -> None:
-        self.size, high, self.kind = variable.layout()
+        self.variable, (self.size, _, high, self.kind) = variable, variable.layout()
         self.low = self.left = np.zeros(self.size)
         self.high = self.right = np.full(self.size, float(high))
-        self.grouped, self.shares, self.whole_log = (
-            variable.grouped,
-            isinstance(variable, Shares),
-            False,
-        )
 
     def write(self, data: Any, values: Array) -> None:
         """Set a candidate's leaf."""
@@ -132,7 +129,7 @@ class ArrangedLeaf:
 class Leaf:
     """The kind, bounds and starting range of one array of values."""
 
-    grouped = shares = whole_log = False
+    whole_log = False
 
     def __init__(self, data: Any, unordered: bool) -> None:
         self.scalar = isinstance(data, ng.p.Scalar)
@@ -256,10 +253,9 @@ class Leaves:
         )
         kinds = np.concatenate([np.full(leaf.size, leaf.kind) for leaf in self.leaves])
         spans = [(leaf, slice(*self._cuts[i : i + 2])) for i, leaf in enumerate(self.leaves)]
-        groups = [span for leaf, span in spans if leaf.grouped]
-        shares = [span for leaf, span in spans if leaf.shares]
+        tied = [(leaf.variable, span) for leaf, span in spans if isinstance(leaf, ArrangedLeaf)]
         logs = [j for leaf, span in spans if leaf.whole_log for j in range(span.start, span.stop)]
-        return Space(low, high, kinds, (left, right), groups, shares, logs)
+        return Space(low, high, kinds, (left, right), tied, logs)
 
     def write(self, candidate: Any, point: Array) -> list[tuple[Array, Array]]:
         """Give a candidate the values of a point.

@@ -19,7 +19,12 @@ from hs_adapters.core.ranking import fronts
 from hs_adapters.core.ranking.pareto import order_for, values_of
 from hs_adapters.core.result import MemoryView
 from hs_adapters.core.search import Search
-from hs_adapters.entry import tolerance_for, warn_of_lost_constraints, warn_of_lost_direction
+from hs_adapters.entry import (
+    new_search,
+    tolerance_for,
+    warn_of_lost_constraints,
+    warn_of_lost_direction,
+)
 from hs_adapters.nevergrad.leaves import Leaves
 from hs_adapters.variants.registry import DEFAULT, Method, resolve
 
@@ -47,7 +52,6 @@ class HarmonyOptimizer(base.Optimizer):
         self._space = self._leaves.space()
         self._variant.check(self._space)
         self._started: Search | None = None
-        self._order = order_for(1, None)
         self._no_hypervolume = True  # nevergrad would measure one at every tell
         self._outcome = (np.nan, UNCONSTRAINED)
         # An attribute of the instance, as nevergrad's addCompare replaces the class's own.
@@ -57,19 +61,19 @@ class HarmonyOptimizer(base.Optimizer):
     def _search(self) -> Search:
         if self._started is None:  # at first use, as users seed the parametrization late
             seed = self._rng.randint(2**63, dtype=np.int64) if self._seed is None else self._seed
-            self._started = Search(
+            noisy = not (self.parametrization.function.deterministic or self.num_objectives > 1)
+            self._started = new_search(
                 self._space,
                 self._variant,
-                checks.generator(seed),
-                order=self._order,
+                checks.seed_of(seed),
+                objectives=self.num_objectives or np.size(self._maximize),
+                maximize=self._maximize,
                 budget=self.budget,
                 batch=self.num_workers,
                 x0=self._leaves.initial(self.parametrization),
-                noisy=self._noisy
-                or not (self.parametrization.function.deterministic or self.num_objectives > 1),
-                sign=signs(self._maximize, np.size(self._maximize)),
+                noisy=self._noisy or noisy,
+                checks_tolerance=self._tolerance is None,
             )
-            self._started.doubts_tolerance = self._tolerance is None
         return self._started
 
     @property
@@ -94,9 +98,7 @@ class HarmonyOptimizer(base.Optimizer):
             warn_of_lost_constraints(
                 objective_function, constraint_violation, 3, "constraint_violation"
             )
-        warn_of_lost_direction(
-            objective_function, signs(self._maximize, np.size(self._maximize)), 3
-        )
+        warn_of_lost_direction(objective_function, self._maximize, 3)
         return super().minimize(
             objective_function, executor, batch_mode, verbosity, given, *more, **options
         )
@@ -148,14 +150,13 @@ class HarmonyOptimizer(base.Optimizer):
         self._rankings += 1
         places = [*range(len(winners)), *[len(winners)] * len(losers)]
         for place, candidate in zip(places, (*winners, *losers), strict=True):
-            self.tell(candidate, float(signs(self._maximize, 1) * (place + 1 / self._rankings)))
+            self.tell(candidate, float(self._search.sign * (place + 1 / self._rankings)))
 
     def _num_objectives_set_callback(self) -> None:
-        self._order = order_for(self.num_objectives, self._variant.hms)
         if self._started is not None:
             if self.num_objectives > 1 and not self._noisy:  # a front gets no retrials
                 self._started.retrials, self._started.run.noise = None, 0.0
-            self._started.set_order(self._order)
+            self._started.set_order(order_for(self.num_objectives, self._variant.hms))
 
     def _preprocess_multiobjective(self, candidate: Any) -> float:
         """The search keeps the front, so nevergrad need not keep another."""
@@ -247,10 +248,8 @@ class HarmonySearch(base.ConfiguredOptimizer):
     ) -> None:
         self.variant, self.noisy = resolve(method), checks.flag("noisy", noisy)
         self.seed = None if seed is None else checks.count("seed", seed, 0, 2**128)
-        self.maximize, self.equality_tolerance = (
-            maximize,
-            Constraints(None, equality_tolerance).tolerance,
-        )
+        self.maximize = maximize
+        self.equality_tolerance = Constraints(None, equality_tolerance).tolerance
         signs(maximize, np.size(maximize))  # which checks it
         config = {"method": method, "seed": seed, "noisy": noisy, "maximize": maximize}
         tolerance = {"equality_tolerance": equality_tolerance}

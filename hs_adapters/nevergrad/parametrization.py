@@ -7,7 +7,6 @@ import numpy as np
 
 from hs_adapters.core.space import Kind
 from hs_adapters.core.space.arrangements import Arrangement
-from hs_adapters.core.space.bounds import Variable
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.core.space.variables import Categorical, Discrete, Integer
 from hs_adapters.nevergrad.leaves import Arranged, Constants, Exact
@@ -31,7 +30,7 @@ def as_parametrization(bounds: Any) -> Any:
     return ng.p.Dict(**dict(zip(domain.names, parameters, strict=True)))
 
 
-def _parameter(variable: Variable) -> Any:
+def _parameter(variable: Any) -> Any:
     if isinstance(variable, Arrangement):
         return Arranged.parameter(variable)
     if isinstance(variable, Discrete):

@@ -5,7 +5,7 @@ from typing import Any
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 
 from hs_adapters.core import checks
-from hs_adapters.core.space.bounds import Variable
+from hs_adapters.core.space.variable import Variable
 from hs_adapters.core.space.variables import Categorical, Integer, Real
 
 

@@ -14,10 +14,11 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution, Int
 from optuna.trial import TrialState
 
 from hs_adapters.core import checks
-from hs_adapters.core.outcomes.columns import CONSTRAINT, cell, output_cell
+from hs_adapters.core.outcomes.columns import CONSTRAINT
 from hs_adapters.core.outcomes.outcome import signs
 from hs_adapters.core.result import Result
 from hs_adapters.core.space.variables import Integer, Real
+from hs_adapters.core.text import cell, output_cell
 from hs_adapters.direct.storage.numerals import Numerals
 from hs_adapters.direct.storage.tables import CsvFile
 

@@ -7,14 +7,14 @@ import numpy as np
 from optuna.study import StudyDirection
 from optuna.trial import TrialState
 
-from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues
+from hs_adapters.core.harmony import UNCONSTRAINED, Evaluation
 from hs_adapters.core.outcomes.constraints import read_constraints
-from hs_adapters.core.outcomes.outcome import signs
-from hs_adapters.core.ranking.pareto import order_for
-from hs_adapters.core.search import Search
+from hs_adapters.core.outcomes.evaluations import key_of
+from hs_adapters.core.outcomes.returned import read_objectives
 from hs_adapters.core.space import Array
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.core.variant import Variant
+from hs_adapters.entry import new_search
 from hs_adapters.optuna import distributions
 
 MOST_REPEATS = 20  # points in a row that the study has already, after which one is tried again
@@ -36,24 +36,20 @@ class TrialSearch:
         self, space: dict[str, Any], directions: Sequence[Any], options: Options, rng: Any
     ) -> None:
         self.space, self._noisy = dict(space), options.noisy
-        self._domain, count = (
-            Domain(list(map(distributions.variable, space.values()))),
-            len(directions),
-        )
-        self.search = Search(
-            self._domain.space(),
+        self.search = new_search(
+            Domain(list(map(distributions.variable, space.values()))).space(),
             options.variant,
             rng,
-            order=order_for(count, options.variant.hms),
+            objectives=len(directions),
+            maximize=[direction == StudyDirection.MAXIMIZE for direction in directions],
             budget=options.budget,
             noisy=options.noisy,
-            sign=signs([d == StudyDirection.MAXIMIZE for d in directions], count),
         )
         #: By trial, the points that are out with their notes.
         self._out: dict[int, tuple[Array, Any]] = {}
         self._told: set[int] = set()
-        #: The results of complete trials, by the names that they have and then by their values.
-        self._results: dict[tuple[str, ...], dict[tuple[Any, ...], Any]] = {}
+        #: The sets of parameters that complete trials have.
+        self._names: dict[tuple[str, ...], None] = {}
 
     def ask(self, number: int, trials: list[Any]) -> dict[str, Any]:
         """Learn from the trials that have finished, and give the parameters for a new one."""
@@ -83,9 +79,9 @@ class TrialSearch:
     def _is_taken(self, point: Array, note: Any, running: list[Any]) -> bool:
         """Whether a trial has the same values, of those that it has. Its result then serves."""
         own = self._parameters(point)
-        for names, results in self._results.items():
-            if known := results.get(tuple(own[name] for name in names)):
-                self.search.tell(point, known[0], known[1], note, cost=0)
+        for names in self._names:
+            if known := self.search.evaluations.cache.get(self._key(point, names)):
+                self.search.tell(point, known.fun, known.constraints, note, cost=0)
                 return True
         for trial in running:  # another process may have had the same idea
             if trial.number not in self._out and own.items() <= trial.params.items():
@@ -108,19 +104,19 @@ class TrialSearch:
         if not (names and run.space.admits(point)):
             run.spent += 1
             return
-        result = self._result(trial)
-        search.tell(point, *result, note)
-        if trial.state == TrialState.COMPLETE:
-            self._results.setdefault(names, {})[tuple(trial.params[n] for n in names)] = result
+        # A trial that was pruned, or has failed, has no value.
+        complete, given = (
+            trial.state == TrialState.COMPLETE,
+            dict(sorted(trial.constraints.items())),
+        )
+        limits = read_constraints(given) if given else UNCONSTRAINED
+        fun = read_objectives(trial.values if complete else np.nan, search.objectives)
+        search.add(told := Evaluation(point, fun, limits), note)
+        if complete:
+            self._names[names], search.evaluations.cache[self._key(point, names)] = None, told
 
-    def _result(self, trial: Any) -> tuple[Any, ConstraintValues]:
-        """A trial that was pruned, or has failed, has no value."""
-        count, complete = self.search.objectives, trial.state == TrialState.COMPLETE
-        values = np.array(trial.values if complete else [np.nan] * count)
-        given = dict(sorted(trial.constraints.items()))
-        return values if count > 1 else values.item(), read_constraints(
-            given
-        ) if given else UNCONSTRAINED
+    def _key(self, point: Array, names: tuple[str, ...]) -> bytes:
+        return key_of(np.where([name in names for name in self.space], point, np.nan))
 
     def _random_point(self) -> Array:
         space: Any = self.search.run.space

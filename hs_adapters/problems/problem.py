@@ -12,7 +12,7 @@ from hs_adapters.core.harmony import NO_VALUES, UNCONSTRAINED, ConstraintValues,
 from hs_adapters.core.outcomes.constraints import Constraints, Names, read_violation
 from hs_adapters.core.outcomes.outcome import Outcome, Reader, signs
 from hs_adapters.core.outcomes.returned import numbers_in
-from hs_adapters.core.space import Array, Kind
+from hs_adapters.core.space import Array
 from hs_adapters.core.space.domain import Domain
 
 PROBES = 20
@@ -100,16 +100,12 @@ class Problem:
 
     def _probes(self) -> Iterator[Any]:
         domain = self._domain
-        finite = np.isfinite(domain.high - domain.low)
-        low, high = domain.low[finite], domain.high[finite]
-        point, rng = np.clip(0, domain.low, domain.high), np.random.default_rng(0)
-        whole = domain.kinds >= Kind.WHOLE
-        for attempt in range(PROBES):
-            point[finite] = rng.uniform(low, high) if attempt else (low + high) / 2
-            point[whole] = np.floor(point[whole])
-            for j, arrangement in domain.arrangements.items():
-                point[domain.spans[j]] = arrangement.from_keys(rng.random(len(arrangement.items)))
-            yield domain.solution(point)
+        space = domain.space(
+            domain.around(np.clip(np.zeros((1, self.dim)), domain.low, domain.high))
+        )
+        drawn = space.uniform(np.random.default_rng(0), PROBES)
+        drawn[0] = (space.left + space.right) / 2
+        return map(domain.solution, space.points(drawn))
 
     def _evaluate(self, solution: Any, count: int) -> tuple[Any, Array, Any]:
         """The value to minimise, exactly ``count`` constraint values, and the outputs."""
@@ -200,7 +196,7 @@ class Problem:
 
     def _solution(self, x: Any) -> Any:
         domain = self._domain
-        if domain.arrangements:
+        if domain.compound:
             return domain.solution(domain.point(x))
         x = domain.from_pandas(x)
         if domain.names is None:

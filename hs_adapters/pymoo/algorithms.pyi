@@ -26,16 +26,16 @@ __all__ = [  # noqa: RUF022
 class AutoHS(NamedAlgorithm):
     """A portfolio of strategies that needs no tuning, and has no centre bias.
 
-    Those that fit the problem take turns, and one that does better gets more of the budget:
+    Those that fit the problem take turns, and one that gains nothing gets fewer:
 
     - harmony search over all the variables;
-    - on a short budget, the same with a Gaussian process or a linear model to screen its points;
+    - on a short budget, the same with a Gaussian process to screen its points;
     - quasi-Newton descents that follow each constraint (SQP with BFGS);
     - CMA-ES (Hansen and Ostermeier), with restarts and an augmented Lagrangian;
     - a scan that changes one variable at a time;
     - differential evolution (L-SHADE, by Tanabe and Fukunaga);
     - simulated annealing, for permutations, subsets and other discrete variables;
-    - for several objectives, a population whose six operators share the evaluations.
+    - for several objectives, a population whose operators share the evaluations.
 
     ``res.strategies`` says where the evaluations went.
     ``hms`` is the size of the first memory, by default ``4 + 3·ln(variables)``.

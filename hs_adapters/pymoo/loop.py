@@ -17,12 +17,12 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from hs_adapters.core import checks
 from hs_adapters.core.outcomes.evaluations import key_of
-from hs_adapters.core.outcomes.outcome import signs
 from hs_adapters.core.pending import Pending
 from hs_adapters.core.ranking.order import Order
 from hs_adapters.core.result import population as in_memory
 from hs_adapters.core.search import GENERATION, PARALLEL_BATCH, Search, check_batch, default_budget
 from hs_adapters.core.variant import Variant
+from hs_adapters.entry import new_search
 from hs_adapters.pymoo.evaluation import evaluate
 from hs_adapters.pymoo.problem import refusing_none
 from hs_adapters.pymoo.sampling import NOTE, examples, starting_points
@@ -145,7 +145,7 @@ class SearchLoop(Algorithm):
             self.random_state,
             paid_for,
         )
-        search = self._search = Search(
+        search = self._search = new_search(
             self._space,
             self.variant,
             self.random_state,
@@ -156,7 +156,7 @@ class SearchLoop(Algorithm):
             cache=self.cache,
             x0=None if self.sampling is None else x0,
             patience=self.patience,
-            sign=signs(self.maximize, self.problem.n_obj),
+            maximize=self.maximize,
         )
         if paid_for:
             search.first.ask(len(paid_for))
@@ -307,9 +307,9 @@ class SearchLoop(Algorithm):
             super()._post_advance()
             self._in_own_loop = in_own_loop
             if self.termination.has_terminated() and not self.termination.force_termination:
-                self._see_schedules_out()
+                self._postpone_tolerances()
 
-    def _see_schedules_out(self) -> None:
+    def _postpone_tolerances(self) -> None:
         """A variant may stall for long before its schedules end, so tolerances wait for that."""
         search, termination = self._search, self.termination
         if search is None or not search.remaining:

@@ -194,6 +194,7 @@ def test_released_folders_with_the_users_objects_and_files_grow(version, tmp_pat
 
 @pytest.mark.parametrize("version", range(1, VERSION + 1))
 @pytest.mark.in_process
+@pytest.mark.fixed_seeds
 def test_a_variant_that_evaluates_other_points_has_a_new_revision(version, tmp_path):
     """Each file is the study below, of all variants, as its release ran it."""
 

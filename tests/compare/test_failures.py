@@ -106,6 +106,7 @@ def test_retry_does_the_failed_runs_again_and_no_others(tmp_path):
     assert set(again["status"]) == {"ok"} and len(again.merge(first)) == 3
 
 
+@pytest.mark.fixed_seeds
 def test_what_cannot_be_pickled_runs_with_one_worker_or_is_told_what_to_do():
     def runs(lock, **more):
         problem = Problem(lambda x: lock and x @ x, [(-1, 2)] * 2, name="mine")

@@ -1,5 +1,7 @@
 """A study of problems in the user's own terms: outcomes, names, shares and values to maximise."""
 
+import re
+
 import numpy as np
 import pytest
 from comparing import QUICK, row_of
@@ -37,7 +39,7 @@ def study(tmp_path_factory):
         "spring",
     ]
     folder = tmp_path_factory.mktemp("terms")
-    options = QUICK | {"budget": 150, "runs": 5}
+    options = QUICK | {"budget": 300, "runs": 5}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("hs_adapters.compare.report.figures.MOST_PROBLEMS", 0)
         return compare(own, ["AutoHS", "random"], out=folder, **options), folder
@@ -47,13 +49,13 @@ def test_a_maximised_value_keeps_its_sign_and_the_larger_wins(study):
     results, folder = study
     runs, summary = (t[t["problem"] == "blend"] for t in (results.runs, results.summary))
     [best] = results.best[results.best["problem"] == "blend"].to_dict("records")
-    assert runs["best"].min() > 100 and runs["best"].max() == best["best"] == pytest.approx(
-        117, 1e-3
-    )
+    assert runs["best"].min() > 100 and 115 < runs["best"].max() == best["best"] <= 117 + 1e-9
     assert summary["median"].tolist() == runs.groupby("algorithm")["best"].median().tolist()
     assert results.ranks.loc["blend"].iloc[0].tolist() == [1, 2]
     [row] = [r for r in (folder / "tables" / "paper.md").read_text().splitlines() if "blend" in r]
-    assert "maximised value" in row and row.count("**") == 2 and "| **1.1" in row
+    assert (
+        "maximised value" in row and row.count("**") == 2 and re.search(r"value \| \*\*1\.?1", row)
+    )
     five = results._scores[results._scores["problem"] == "blend"]
     assert (five["best"] >= five["median"]).all() and (five["median"] >= five["worst"]).all()
 

@@ -16,7 +16,7 @@ from hs_adapters.compare.report.setup import SetUp
 from hs_adapters.compare.report.tables import sheets
 from hs_adapters.problems import Problem
 
-pytestmark = [pytest.mark.in_process, pytest.mark.small_models]
+pytestmark = pytest.mark.in_process
 FLAGS = [
     *("--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage"),
     *("--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"),

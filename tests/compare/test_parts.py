@@ -1,6 +1,8 @@
 """Reports on a part of a study or by dimension, and studies that are joined."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pandas as pd
 import pytest
@@ -76,6 +78,16 @@ def test_merged_folders_equal_one_study(tmp_path):
     assert len(stored(tmp_path / "new", problems, ["random", "HS"], runs=4).runs) == 16
     with pytest.raises(ValueError, match="holds a study already"):
         merge(folders, folders[0])
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_merge_keeps_the_good_run_and_not_the_failed_one(tmp_path, step):
+    folders = [tmp_path / "good", tmp_path / "failed"]
+    good, _ = (stored(folder, "sphere", "random", runs=2) for folder in folders)
+    with closing(sqlite3.connect(folders[1] / "study.sqlite")) as file, file:
+        file.execute("UPDATE runs SET status = 'failed', message = 'No licence.'")
+    merge(folders[::step], tmp_path / "new")
+    pd.testing.assert_frame_equal(load(tmp_path / "new").runs, good.runs)
 
 
 @pytest.mark.parametrize(

@@ -50,6 +50,7 @@ def test_what_goes_together():
         assert sizes(alone) == [1] * 6
 
 
+@pytest.mark.fixed_seeds
 def test_a_study_stores_the_same_rows_either_way(tmp_path):
     def rows(name, **settings):
         stored(tmp_path / name, ["quartic"], ["LHS", "random"], runs=7, **settings)

@@ -20,6 +20,8 @@ import hs_adapters as hs
 from hs_adapters.compare import compare, load
 from hs_adapters.compare.study.plan import plan
 
+pytestmark = pytest.mark.fixed_seeds
+
 
 def rows(folder):
     return load(folder).runs.drop(columns="seconds")

@@ -26,7 +26,7 @@ from hs_adapters.compare.study.suites import NUMBERED
 from hs_adapters.problems import Problem
 from hs_adapters.variants.registry import VARIANTS
 
-pytestmark = [pytest.mark.in_process, pytest.mark.small_models]
+pytestmark = pytest.mark.in_process
 QUIET = {"workers": 1, "progress": False}
 MINE = """
 import numpy as np

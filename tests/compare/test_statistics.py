@@ -13,7 +13,7 @@ from hs_adapters.compare.analysis import significance, statistics
 from hs_adapters.compare.analysis.traces import course
 from hs_adapters.problems import Problem
 
-pytestmark = [pytest.mark.in_process, pytest.mark.small_models]
+pytestmark = pytest.mark.in_process
 EVERY = stats.PermutationMethod(n_resamples=np.inf)
 
 

@@ -16,7 +16,7 @@ from hs_adapters.compare.analysis.statistics import across_problems
 from hs_adapters.compare.cli import main
 from hs_adapters.compare.report import paper
 
-pytestmark = [pytest.mark.in_process, pytest.mark.small_models]
+pytestmark = pytest.mark.in_process
 
 
 def crashing(fun, bounds, budget, seed):

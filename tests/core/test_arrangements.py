@@ -12,7 +12,7 @@ import pytest
 from deap import base, creator
 from hypothesis import given
 from hypothesis import strategies as st
-from own_variants import Learner, Mine
+from own_variants import FORMS, Learner, Mine
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.sampling import Sampling
 from pymoo.operators.sampling import rnd
@@ -89,10 +89,9 @@ def everywhere(bounds, method, budget=90):
 
 @pytest.mark.parametrize(
     ("name", "method"),
-    [("mixed", method) for method in hs.variants.__all__]
-    + list(itertools.product(sorted(BOUNDS.keys() - {"mixed"}), ["AutoHS", "CHS", Mine])),
+    [("mixed", method) for method in FORMS]
+    + list(itertools.product(sorted(BOUNDS.keys() - {"mixed"}), ["AutoHS", Mine])),
 )
-@pytest.mark.small_models
 def test_same_seed_same_points(name, method):
     direct, *hosts = everywhere(BOUNDS[name], method)
     assert len(direct) == 90 and hosts == [direct] * 3
@@ -127,7 +126,7 @@ def test_each_move_changes_what_it_says(n, seed):
     rng = np.random.default_rng(seed)
     rows = np.tile(rng.permutation(n), (30, 1))
     pairs = {frozenset(pair) for pair in itertools.pairwise(rows[0])}
-    for move, most in (moves.reverse, 2), (moves.swap, 4), (moves.insert, 3), (moves.carry, 3):
+    for move, most in (moves.reverse, 2), (moves.swap, 4), (moves.insert, 3):
         for row in move(rows, n, rng):
             assert sorted(row) == list(range(n)) and (row != rows[0]).any()
             assert len({frozenset(pair) for pair in itertools.pairwise(row)} - pairs) <= most
@@ -179,7 +178,6 @@ def test_a_front_of_permutations():
 
 @pytest.mark.parametrize("method", ["AutoHS", "CHS"])
 @pytest.mark.parametrize("name", ["order", "mixed"])
-@pytest.mark.small_models
 def test_an_interrupted_run_ends_as_an_undisturbed_one(tmp_path, method, name):
     calls, res = itertools.count(1), None
 
@@ -204,7 +202,6 @@ def test_a_checkpoint_of_integers_is_not_one_of_a_permutation(tmp_path):
 
 
 @pytest.mark.parametrize("name", BOUNDS)
-@pytest.mark.small_models
 def test_ask_and_tell_and_starting_points(name):
     optimizer = hs.Optimizer(BOUNDS[name], budget=200, seed=1, batch=3)
     while not optimizer.done:
@@ -265,7 +262,6 @@ def test_permutations_as_starts_for_integers_get_a_warning():
         make_toolbox(cost, [hs.Integer(0, 5)] * 6, x0=[3, 1, 2, 0, 5, 4])
 
 
-@pytest.mark.small_models
 def test_deaps_arrays_and_sets():
     toolbox = make_toolbox(
         cost, hs.Permutation(6), budget=400, seed=1, individual=creator.TourArray
@@ -313,7 +309,6 @@ class Threes(Sampling):
 )
 @pytest.mark.parametrize("algorithm", [AutoHS, HS])
 @pytest.mark.filterwarnings("error")
-@pytest.mark.small_models
 def test_pymoo_takes_the_kind_from_the_sampling(sampling, options, valid, algorithm):
     seen = []
     problem = Wrapped(lambda x: seen.append(x) or cost(x), n_var=8, **options)

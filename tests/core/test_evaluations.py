@@ -70,7 +70,6 @@ class Field:
 
 @pytest.mark.parametrize("output", [lambda x: np.full(10_000, x[0]), lambda x: [{1: Field(x)}]])
 @pytest.mark.parametrize("options", [{}, {"method": "HS", "cache": True}, {"noisy": True}])
-@pytest.mark.small_models
 def test_large_outputs_count_toward_the_bound(output, options, monkeypatch):
     monkeypatch.setattr("hs_adapters.core.outcomes.evaluations.MOST_BYTES", 2_000_000)
     hs.minimize(np.sum, BOX, budget=40, **options)  # which imports what it needs

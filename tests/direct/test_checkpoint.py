@@ -9,7 +9,7 @@ import zipfile
 import numpy as np
 import pytest
 from kinds import KINDS, points_of
-from own_variants import Jittered, Learner, Mine, Watched
+from own_variants import FORMS, Jittered, Learner, Mine, Watched
 from paths import DATA
 
 import hs_adapters as hs
@@ -17,7 +17,6 @@ from hs_adapters.direct.storage import checkpoint
 from hs_adapters.variants.auto.models.gaussian import Gaussian
 from hs_adapters.variants.auto.strategies.cmaes import CMAES
 
-pytestmark = pytest.mark.small_models
 BOX = [(-5, 5)] * 3
 MIXED = {
     "a": hs.Real(1e-3, 10, log=True),
@@ -62,10 +61,13 @@ def same(a, b):
     )
 
 
-@pytest.mark.parametrize("method", [*hs.variants.__all__, Mine, Learner, Jittered, Watched])
-@pytest.mark.parametrize(("bounds", "batch"), [(BOX, 1), (MIXED, 3), ([hs.Integer(-9, 9)] * 4, 1)])
+@pytest.mark.parametrize(
+    ("method", "bounds", "batch"),
+    [(method, MIXED, 3) for method in [*hs.variants.__all__, Mine, Learner, Jittered, Watched]]
+    + [(method, bounds, 1) for method in FORMS for bounds in (BOX, [hs.Integer(-9, 9)] * 4)],
+)
 def test_an_interrupted_run_ends_as_an_undisturbed_one(tmp_path, method, bounds, batch):
-    budget = 1500 if method == "AutoHS" else 330  # its strategies take turns
+    budget = 900 if method == "AutoHS" else 330  # its strategies take turns
     options = {"method": method, "budget": budget, "seed": 1, "batch": batch}
     fragile, res = Fragile(101), None
     while res is None:
@@ -78,6 +80,7 @@ def test_an_interrupted_run_ends_as_an_undisturbed_one(tmp_path, method, bounds,
     assert len(fragile.calls) <= budget + len(fragile.calls) // 101 * (batch + 1)
 
 
+@pytest.mark.fixed_seeds
 def test_kill_9(tmp_path):
     """The process dies in the first evaluation after a new save, and only that one is lost."""
     program = """
@@ -175,11 +178,13 @@ def test_damaged_and_newer_files_are_refused(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "stored", [p for p in FILES if p.stem not in STORED], ids=lambda path: path.stem
 )
+@pytest.mark.fixed_seeds
+@pytest.mark.filterwarnings("ignore:.*AutoHS's strategies will start again")
 def test_every_released_format_opens(tmp_path, stored):
     """Each file is named for its method and the evaluations after which a callback stopped it."""
     _, _, method, spent = stored.stem.split("-")
     path = shutil.copy(stored, tmp_path)
-    seen, end = [], 3000 if method == "AutoHS" else 700
+    seen, end = [], max(700, int(spent) + 200)
     options = {"method": method, "budget": 3000, "seed": 1}
     options["callback"] = lambda res: seen.append(res) or res.nfev == end
     res = hs.minimize(rough, MIXED, checkpoint=path, **options)
@@ -208,14 +213,15 @@ def stored_run(name, path, **options):
 
 
 @pytest.mark.parametrize("name", STORED)
-@pytest.mark.filterwarnings("error")
-def test_a_file_of_every_mode_opens_whole_and_goes_on(tmp_path, name):
-    """None of its strategies has to start anew. If one has changed, raise its revision."""
+@pytest.mark.fixed_seeds
+def test_a_file_of_every_mode_opens_whole_and_goes_on(tmp_path, name, recwarn):
+    """Only AutoHS's strategies in older formats start anew. If one changes, raise its revision."""
     opened = stored_run(name, tmp_path / "run")
+    older = "AutoHS" in name and f"-v{checkpoint.VERSION}-" not in name
+    assert ["start again" in str(warning.message) for warning in recwarn] == [True] * older
     assert summary(opened) == pytest.approx(STORED[name], rel=1e-12)
     _, _, method, spent, kind = name.split("-")
-    # With a cache, a run that has converged passes over many points.
-    last = int(spent) + (700 if method == "AutoHS" and kind != "cache" else 300)
+    last = int(spent) + 350
     end = {"budget": 3000, "callback": lambda res: res.nfev >= last}
     res = stored_run(name, tmp_path / "run", **end)
     assert res.nfev == last and res.success
@@ -226,6 +232,7 @@ def test_a_file_of_every_mode_opens_whole_and_goes_on(tmp_path, name):
         assert res.fun <= opened.fun
 
 
+@pytest.mark.fixed_seeds
 def test_a_stored_cache_is_not_paid_for_again(tmp_path):
     earlier = set(map(tuple, points_of("cache", "aHSDE", 3000, callback=lambda r: r.nfev == 200)))
     calls = []
@@ -240,9 +247,9 @@ def test_a_stored_cache_is_not_paid_for_again(tmp_path):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_autohs_resumes_to_the_same_points_on_every_kind(tmp_path, kind):
-    options = KINDS[kind] | {"budget": 500, "seed": 1}
+    options = KINDS[kind] | {"budget": 300, "seed": 1}
     stops = {"checkpoint": tmp_path / "run", "callback": lambda res: res.nfev % 77 == 0}
-    while (res := hs.minimize(**options, **stops)).nfev < 500:
+    while (res := hs.minimize(**options, **stops)).nfev < 300:
         pass
     assert summary(res) == summary(hs.minimize(**options))
 
@@ -255,7 +262,7 @@ def test_a_strategy_that_has_changed_starts_anew_and_says_so_once(tmp_path, monk
         monkeypatch.setattr(Gaussian, "__init__", lambda self, renamed_field: None)
     else:
         monkeypatch.setattr(CMAES, change, {"revision": 99, "name": "other"}[change])
-    with pytest.warns(UserWarning, match="CMA-ES will start again"):
+    with pytest.warns(UserWarning, match="AutoHS's strategies will start again"):
         opened = hs.minimize(rough, BOX, **options | {"budget": 2700})
     assert opened.history.tolist() == first.history.tolist()
     assert opened.memory.values.tolist() == first.memory.values.tolist()

@@ -13,7 +13,6 @@ from scipy.optimize import NonlinearConstraint
 
 import hs_adapters as hs
 
-pytestmark = pytest.mark.small_models
 #: Each with a way to turn its value into a number from about 0 to 1.
 VARIABLES = [
     (hs.Real(-5, 5), lambda v: v / 10 + 0.5),
@@ -134,7 +133,7 @@ def check(case, res, earlier=()):
         assert (np.min(case.sign * np.atleast_2d(res.fun), 0) == np.min([*sound.values()], 0)).all()
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("CASES", "40"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("CASES", "30"))))
 def test_a_run_an_interrupted_one_and_the_next_days(seed, tmp_path):
     warnings.simplefilter("ignore", UserWarning)
     case, log, saved = Case(seed), tmp_path / "log.csv", tmp_path / "run"

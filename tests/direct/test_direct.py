@@ -172,7 +172,7 @@ def test_results_depend_on_the_batch_alone():
 def test_workers_are_processes_and_their_errors_come_back():
     assert hs.minimize(lambda x: os.getpid(), BOX, budget=4, workers=2).fun != os.getpid()
     with pytest.raises(ZeroDivisionError) as caught:
-        hs.minimize(lambda x: 1 / int(x[0] < 4), BOX, workers=2, seed=1)
+        hs.minimize(lambda x: 1 / int(x[0] < 4), BOX, workers=2, seed=1, x0=[0] * len(BOX))
     assert caught.value.hs_result.fun == 1
 
 

@@ -74,6 +74,7 @@ def test_rows_outside_new_bounds_cannot_be_the_answer(method, yesterday):
     assert all(a.x["height"] <= 1 and a.x["metal"] in ("steel", 7) for a in res.alternatives(9))
 
 
+@pytest.mark.full_models
 def test_known_rows_teach_the_models():
     """None of the rows is near the optimum, so only a model of them can lead there at once."""
 
@@ -88,7 +89,7 @@ def test_known_rows_teach_the_models():
         for whole in ends:
             known = table if whole else table.nsmallest(7, "value")
             ends[whole].append(hs.minimize(bowl, box, budget=4, seed=seed, known=known).fun)
-    assert np.median(ends[True]) < 10 < np.median(ends[False])
+    assert 2 * np.median(ends[True]) < np.median(ends[False])
 
 
 def test_a_long_run_without_a_log_passes_on_what_it_holds():

@@ -161,11 +161,13 @@ def test_a_log_makes_up_for_an_old_checkpoint(tmp_path, objectives, budget, asyn
 @pytest.mark.parametrize(
     ("options", "running"),
     [
-        ({"method": "CHS"}, 1),
-        ({"batch": 8, "workers": 2}, 2),
-        ({"workers": 2, "asynchronous": True}, 2),
+        ({"method": "AutoHS"}, 1),
+        ({"batch": 8, "workers": 2, "method": "IHS"}, 2),
+        ({"workers": 2, "asynchronous": True, "method": "HS"}, 2),
     ],
 )
+@pytest.mark.fixed_seeds
+@pytest.mark.full_models
 def test_kills_at_random_moments_cost_only_what_was_running(tmp_path, options, running):
     rng, log = np.random.default_rng(running), tmp_path / "log.csv"
     log.touch()
@@ -180,6 +182,7 @@ def test_kills_at_random_moments_cost_only_what_was_running(tmp_path, options, r
 
 
 @pytest.mark.parametrize("options", [{"batch": 4}, {"workers": 2, "asynchronous": True}])
+@pytest.mark.fixed_seeds
 def test_a_full_disk(tmp_path, options):
     assert finish(tmp_path, options, room=500) == [str(tmp_path / "run"), None]
     assert list(tmp_path.iterdir()) == []

@@ -11,7 +11,6 @@ import hs_adapters as hs
 from hs_adapters.direct import many
 from hs_adapters.variants import CHS, GHS, NGHS, SAHS, SGHS
 
-pytestmark = pytest.mark.small_models
 BOX = [(-5, 9)] * 4
 MIXED = [hs.Real(1e-3, 9, log=True), hs.Integer(-3, 9), hs.Categorical([0, 1, 5]), (2, 2), (-1, 3)]
 FIRST_TEN = hs.variants.__all__[1:11]

@@ -10,7 +10,6 @@ from scipy.optimize import NonlinearConstraint
 
 import hs_adapters as hs
 
-pytestmark = pytest.mark.small_models
 BOX = [(-5, 5)] * 2
 
 
@@ -167,7 +166,7 @@ def test_maximize_in_the_log_the_target_the_checkpoint_and_many_seeds(tmp_path):
     files = {"log": tmp_path / "log.csv", "checkpoint": tmp_path / "run"}
     res = hs.minimize(gain, BOX, "HS", maximize=True, target=9, seed=1, **files)
     values = pd.read_csv(files["log"], float_precision="round_trip")["value"]
-    assert values.max() == values.iloc[-1] == res.fun >= 9 > values[:-1].max()
+    assert values.max() == values.iloc[-1] == res.fun >= 9 and (values[:-1] < 9).all()
     with pytest.raises(ValueError, match="differs in maximize"):
         hs.minimize(gain, BOX, "HS", seed=1, **files)
     many = hs.minimize_many(gain, BOX, "CHS", seeds=range(12), budget=61, maximize=True)

@@ -228,6 +228,7 @@ def test_a_log_with_few_digits_or_a_gap(killed):
         hs.minimize(model, BOUNDS, **options)
 
 
+@pytest.mark.fixed_seeds
 def test_the_first_form_of_the_log_and_its_checkpoint_resume(tmp_path):
     files = {"checkpoint": shutil.copy(DATA / "behind-log-v2.npz", tmp_path)}
     files["log"], problem = shutil.copy(DATA / "log-v1.csv", tmp_path), released_run

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from own_variants import FORMS
 
 import hs_adapters as hs
 from hs_adapters.direct.evaluators import parallel
@@ -77,7 +78,7 @@ def test_one_slow_point_holds_up_nobody(place, tmp_path, request):
     assert (res.nfev, res.fun, res.history.nfev[-1]) == (40, -1, 40)
 
 
-@pytest.mark.parametrize("method", hs.variants.__all__)
+@pytest.mark.parametrize("method", FORMS)
 def test_an_asynchronous_run_is_exact_and_learns(method):
     values = []
     with ThreadPoolExecutor(6) as pool:
@@ -185,7 +186,7 @@ def test_a_failure_is_as_a_nan_and_both_are_counted():
     assert [*raising.failures.values()] == [*silent.failures.values()] != []
 
 
-@pytest.mark.parametrize("method", hs.variants.__all__)
+@pytest.mark.parametrize("method", FORMS)
 def test_the_cache_ends_a_run_when_the_space_is_used_up(method):
     with ThreadPoolExecutor(3) as pool:
         for options in ({}, {"batch": 5}, {"workers": pool, "asynchronous": True}):
@@ -255,14 +256,13 @@ def test_none_of_our_own_files_counts_as_the_users():
     assert not any(is_users(str(path)) for path in ours) and is_users(__file__)
 
 
-@pytest.mark.parametrize("asynchronous", [False, True])
-def test_dask_does_not_blame_a_point_that_was_beside_a_crash(dask, asynchronous):
+def test_dask_does_not_blame_a_point_that_was_beside_a_crash(dask):
     def model(x):
         time.sleep(0.1 if x[0] == 5 else 0.3)
         return os._exit(1) if x[0] == 5 else float(x @ x)
 
     starts = [[5, 0, 0], [0, 0, 0], [1, 1, 1]]
-    options = {"errors": "worst", "budget": 5, "batch": 3, "asynchronous": asynchronous}
+    options = {"errors": "worst", "budget": 5, "batch": 3, "asynchronous": True}
     res = hs.minimize(model, BOX, "HS", x0=starts, workers=dask.get_executor(), **options)
     assert (res.nfev, res.fun, res.failures) == (5, 0, {"The worker process died.": 1})
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 import hs_adapters as hs
@@ -114,7 +114,9 @@ NAMES = st.one_of(
 
 
 @given(*[st.lists(NAMES, min_size=4, max_size=4, unique=True)] * 4, st.integers(0, 99))
-@settings(max_examples=100, phases=[Phase.generate])
+@example(list("ab=c"), *[list("=abc")] * 3, 1)
+@example(list("abcd"), list("abcd"), ["", "b", "c", "g[0]"], list("abcd"), 62)
+@settings(max_examples=50, phases=[Phase.generate])
 @pytest.mark.filterwarnings(
     "ignore:Some options", "ignore:The best point gave", "ignore:The equality"
 )

@@ -10,17 +10,26 @@ import pytest
 from entry_points import RUNS, SESSIONS, Recorder, run_optuna, run_scipy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from own_variants import Learner, Mine
+from own_variants import FORMS, Learner, Mine
 
 import hs_adapters as hs
 from hs_adapters.variants.registry import VARIANTS, resolve
 
-pytestmark = pytest.mark.small_models
 BOUNDS = [(-5.0, 5.0), (95.0, 105.0), (0.0, 1e-3)]
 LOW, HIGH = np.array(BOUNDS).T
 ours = pytest.mark.parametrize("method", VARIANTS)
 variants = pytest.mark.parametrize("method", [*VARIANTS, Mine, Learner])
 entries = pytest.mark.parametrize("entry", RUNS)
+#: The first test shows that every variant has the same points in all hosts.
+everywhere = pytest.mark.parametrize(
+    ("method", "entry"),
+    [
+        (m, e)
+        for m in [*VARIANTS, Mine, Learner]
+        for e in RUNS
+        if e == "direct" or m in ("AutoHS", "CHS", Learner)
+    ],
+)
 
 
 def bowl(x):
@@ -42,8 +51,11 @@ def steps(session, count):
     return np.array(points)
 
 
-@variants
-@pytest.mark.parametrize(("batch", "budget"), [(1, 321), (3, 130), (64, 200)])
+@pytest.mark.parametrize(
+    ("method", "batch", "budget"),
+    [(m, 3, 130) for m in [*VARIANTS, Mine, Learner]]
+    + [(m, *size) for m in FORMS for size in ((1, 321), (64, 200))],
+)
 def test_same_seed_same_points(method, batch, budget):
     runs = {entry: recorded(entry, method, budget, batch=batch) for entry in RUNS}
     expected, values, _ = runs["direct"]
@@ -92,8 +104,7 @@ def test_the_fast_loop_makes_the_points_of_the_watched_one(method):
     np.testing.assert_array_equal(fast.points, watched.points)
 
 
-@variants
-@entries
+@everywhere
 @pytest.mark.parametrize(("budget", "batch"), [(1, 1), (3, 2), (57, 4)])
 def test_budget_is_exact(method, entry, budget, batch):
     assert len(recorded(entry, method, budget, batch=batch)[0]) == budget
@@ -105,8 +116,7 @@ def test_default_budget(entry, dimension, budget):
     assert len(recorded(entry, "HS", None, fun=np.sum, bounds=[(0, 1)] * dimension)[0]) == budget
 
 
-@variants
-@entries
+@everywhere
 def test_values_that_are_not_finite_never_win_or_stall(method, entry):
     def mostly_bad(x):
         return (np.nan, np.inf, -np.inf)[int(x[0]) % 3] if x[0] < 4 else bowl(x)
@@ -116,8 +126,7 @@ def test_values_that_are_not_finite_never_win_or_stall(method, entry):
     assert np.isfinite(values).sum() > 25  # random search would get 20
 
 
-@variants
-@entries
+@everywhere
 def test_order(method, entry):
     session = SESSIONS[entry](BOUNDS, method, 100)
     waiting = []
@@ -138,8 +147,7 @@ def test_order(method, entry):
         np.testing.assert_array_equal(session.best(), waiting[best][1])
 
 
-@variants
-@entries
+@everywhere
 def test_any_order_of_ask_and_tell(method, entry):
     rng = np.random.default_rng(0)
     session = SESSIONS[entry](BOUNDS, method, 120)
@@ -161,8 +169,7 @@ def test_any_order_of_ask_and_tell(method, entry):
     assert bowl(session.best()) == min(told)
 
 
-@variants
-@entries
+@everywhere
 def test_an_objective_may_change_its_argument(method, entry):
     def vandal(x):
         value = bowl(x)
@@ -175,8 +182,7 @@ def test_an_objective_may_change_its_argument(method, entry):
     assert fun == expected[1]
 
 
-@variants
-@entries
+@everywhere
 def test_units_do_not_matter(method, entry):
     units = np.array([2.0**20, 1, 2.0**-30])  # powers of two, so rounding is the same
     scaled = np.array(BOUNDS) * units[:, None]
@@ -184,8 +190,7 @@ def test_units_do_not_matter(method, entry):
     np.testing.assert_allclose(points / units, recorded("direct", method)[0], rtol=1e-12)
 
 
-@variants
-@entries
+@everywhere
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_copies_resume_to_the_same_points(method, entry):
     """Within the first memory, and shortly before a generation and a block of draws end."""
@@ -206,11 +211,11 @@ def test_global_random_state_is_untouched(method, entry):
     assert (random.getstate(), pickle.dumps(np.random.get_state())) == before  # noqa: NPY002
 
 
-@variants
+@pytest.mark.parametrize("method", [*FORMS[:-1], Learner])
 def test_state_does_not_grow_with_points_never_told(method):
     optimizer = hs.Optimizer(BOUNDS, method=method, budget=10**6, seed=1)
     sizes = []
-    for asks in (0, 12_000 if method == "SGHS" else 6000, 4500):  # its state levels off later
+    for asks in (0, 24_000 if method == "SGHS" else 6000, 4500):  # its state levels off later
         for _ in range(30):
             points = optimizer.ask(2 + asks // 30)
             optimizer.tell(points[:2], [bowl(x) for x in points[:2]])
@@ -230,8 +235,7 @@ def test_a_bad_option_fails_at_once(method, entry):
             VARIANTS[method](**{field.name: "seven"})
 
 
-@variants
-@entries
+@everywhere
 @pytest.mark.parametrize(("returned", "words"), [(None, "None|real numbers"), (np.eye(2), "shape")])
 def test_a_bad_objective_fails_at_once(method, entry, returned, words):
     recorder = Recorder(lambda x: returned)

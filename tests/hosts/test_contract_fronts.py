@@ -12,7 +12,6 @@ from own_variants import Learner, Mine
 import hs_adapters as hs
 from hs_adapters.variants.registry import VARIANTS
 
-pytestmark = pytest.mark.small_models
 BOUNDS = [(-5.0, 5.0), (95.0, 105.0), (0.0, 1e-3)]
 LOW, HIGH = np.array(BOUNDS).T
 CENTRES = np.array([[0.3, 0.8, 1.1], [0.9, 0.2, 0.4], [0.1, 0.1, 0.1]])
@@ -46,7 +45,7 @@ def steps(session, count):
     return np.array(points)
 
 
-@variants
+@forms
 @pytest.mark.parametrize(("n", "batch", "budget"), [(2, 1, 131), (3, 7, 221)])
 def test_same_seed_same_points_and_the_same_front(method, n, batch, budget):
     """With the larger budget, some variants find more than the 100 points that a front holds."""
@@ -172,7 +171,7 @@ def design(x):
     return x["b"] + penalty, 9 - x["b"] + penalty
 
 
-@variants
+@forms
 def test_an_interrupted_run_ends_as_an_undisturbed_one(tmp_path, method):
     calls = []
 

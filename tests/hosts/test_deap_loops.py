@@ -57,7 +57,6 @@ def near(*centre):
         ((), {"mu": 25, "lambda_": 30, "cxpb": 0.5, "mutpb": 0.2, "ngen": 9}, (25, 30)),
     ],
 )
-@pytest.mark.small_models
 def test_it_spends_and_returns_what_deaps_loop_would(given, named, sizes, capsys):
     toolbox, population, fame = toolbox_for(sum), bits(), tools.HallOfFame(2)
     stats = tools.Statistics(lambda own: own.fitness.values[0])
@@ -158,7 +157,6 @@ KINDS = [
 
 
 @pytest.mark.parametrize(("make", "gain", "operators", "options", "words", "best"), KINDS)
-@pytest.mark.small_models
 def test_it_reads_the_variables_and_says_so_once(make, gain, operators, options, words, best):
     population, toolbox = [make() for _ in range(30)], toolbox_for(gain, **operators)
     with pytest.warns(UserWarning, match=f"{words}.*mate, mutate") as said:

@@ -108,7 +108,7 @@ def test_a_cache_gives_the_points_of_minimize_where_the_first_memory_has_repeats
         assert calls == np.c_[own.evaluations["x[0]"], own.evaluations["x[1]"]].tolist()
 
 
-@pytest.mark.parametrize(("method", "reached"), [("AutoHS", 0.01), ("IHS", 0.3), ("aHSDE", 0.3)])
+@pytest.mark.parametrize(("method", "reached"), [("AutoHS", 0.01), ("IHS", 0.3)])
 @pytest.mark.parametrize(("whole", "size"), [(False, 6), (True, 6), (False, 2)])
 def test_rankings_lead_nevergrad_to_the_optimum(method, reached, whole, size):
     array = ng.p.Array(shape=(3,), lower=-5, upper=5)

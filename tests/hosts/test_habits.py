@@ -11,6 +11,7 @@ import pytest
 from deap import algorithms, base, creator, tools
 from deap.benchmarks.tools import translate
 from entry_points import SESSIONS
+from own_variants import FORMS
 from pymoo.core.duplicate import NoDuplicateElimination
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.termination import Termination
@@ -31,7 +32,7 @@ from hs_adapters.deap import ea_harmony, make_toolbox
 from hs_adapters.pymoo import CHS, HS, MOHS, SAHS, AutoHS
 
 BOX = [(-5, 5)] * 3
-variants = pytest.mark.parametrize("method", hs.variants.__all__)
+variants = pytest.mark.parametrize("method", FORMS)
 creator.create("Limited", base.ConstrainedFitness, weights=(-1.0,))
 creator.create("LimitedList", list, fitness=creator.Limited)
 
@@ -80,7 +81,6 @@ def test_keep_feasible(method):
     assert res.success and res.x[0] <= 0 < np.max(seen, axis=0)[0]
 
 
-@pytest.mark.small_models
 def test_keep_feasible_finds_a_small_region_and_never_calls_other_constraints_outside():
     def other(x):
         assert bowl(x) <= 0.01

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from nevergrad.optimization.optimizerlib import Chaining, ConfPortfolio
 from nevergrad.optimization.test_optimizerlib import check_optimizer
+from own_variants import FORMS
 from pytest import approx
 
 import hs_adapters as hs
@@ -13,7 +14,7 @@ from hs_adapters.core.space import Kind
 from hs_adapters.nevergrad import CHS, AutoHS, HarmonySearch
 from hs_adapters.nevergrad.leaves import Leaves
 
-names = pytest.mark.parametrize("name", hs.variants.__all__)
+names = pytest.mark.parametrize("name", FORMS)
 pytestmark = pytest.mark.filterwarnings(
     "ignore::nevergrad.common.errors.InefficientSettingsWarning"
 )
@@ -79,7 +80,7 @@ def test_each_leaf_is_recognised_and_reaches_both_ends(parameter, kind, low, hig
         assert child.value == leaves.read(child)[0] == approx(end[0], rel=1e-9)
 
 
-@pytest.mark.parametrize("name", ["AutoHS", "IHS", "CHS"])
+@pytest.mark.parametrize("name", ["AutoHS", "IHS"])
 def test_nested_parametrization(name):
     parametrization = p.Instrumentation(
         p.Array(shape=(2, 2), lower=np.zeros(2), upper=np.array([1.0, 2.0])),

@@ -23,7 +23,6 @@ def small(name):
 
 
 @everything
-@pytest.mark.small_models
 def test_the_known_optimum_is_reached_and_not_beaten(name):
     problem = small(name)
     noise = 1 if "quartic" in name else 0
@@ -31,7 +30,7 @@ def test_the_known_optimum_is_reached_and_not_beaten(name):
         problem.optimum, rel=1e-7, abs=noise / 2 + 1e-9
     )
     assert problem.violation(problem.x_optimum) < 1e-8
-    options = {"budget": 600 * problem.dim, "seed": 1}  # too many for AutoHS's slow surrogates
+    options = {"budget": 150 * problem.dim, "seed": 1}
     res = hs.minimize(problem, problem.bounds, constraints=problem.constraints, **options)
     assert res.fun >= problem.optimum - 1e-9
 
@@ -127,7 +126,6 @@ def test_shifts_rotations_and_noise():
 
 
 @everything
-@pytest.mark.small_models
 def test_every_problem_in_every_host(name):
     budget, problem = 20, small(name)
     expected = hs.minimize(

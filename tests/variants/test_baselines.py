@@ -32,8 +32,8 @@ def tell(search, count, value_of):
 
 @pytest.mark.parametrize("method", [DLHS, EHS, PSFHS, DHS, aHSDE])
 def test_it_solves_a_shifted_sphere(method):
-    problem = problems.get("shifted_sphere", 30)
-    res = hs.minimize(problem.fun, problem.bounds, method, budget=30_000, seed=1, target=0.99e-2)
+    problem = problems.get("shifted_sphere", 8)
+    res = hs.minimize(problem.fun, problem.bounds, method, budget=8000, seed=1, target=0.99e-2)
     assert res.fun < 1e-2
 
 

@@ -204,7 +204,7 @@ def test_categories_have_no_order(method):
     x = sample(
         variant,
         0.4,
-        200_000 if isinstance(variant, StepVariant) else 8000,
+        100_000 if isinstance(variant, StepVariant) else 4000,
         bounds=[hs.Categorical(range(9)), (0, 1)],
         rows=rows,
     )

@@ -7,7 +7,7 @@ import pytest
 from deap import tools
 from entry_points import Recorder, Rows, array_of
 from kinds import BOX, KINDS, points_of, rough
-from own_variants import Jittered, Watched
+from own_variants import FORMS, Jittered, Watched
 from pymoo.optimize import minimize
 from scipy import stats
 from steps import sample
@@ -41,7 +41,7 @@ def test_super_gives_the_parents_step(parent):
         assert stats.ks_2samp(ours[first::2], theirs[first::2]).pvalue.min() > 1e-3
 
 
-@published
+@pytest.mark.parametrize("parent", [VARIANTS[name] for name in FORMS[1:]])
 def test_a_subclass_searches_as_well_as_its_parent(parent):
     def errors(kind):
         options = {"method": kind, "budget": 200}

@@ -102,7 +102,7 @@ def _active(task: Task, values: dict[str, float], g: Array) -> list[str]:
     space, sizes = task.source.space(), []
     for point in space.points(space.uniform(np.random.default_rng(0), SAMPLE)):
         with suppress(Exception, SystemExit):
-            if not (task.trespass and task.trespass(point)):
+            if not (task.kept_violation and task.kept_violation(point)):
                 sizes.append(_constraints(task, task.legible(point))[0])
     margins = active_margins([own for own in sizes if own.shape == g.shape], len(g))
     return [name for name, on in zip(values, (g <= 0) & (g >= -margins), strict=False) if on]

@@ -77,13 +77,15 @@ def _default(field: dataclasses.Field[Any]) -> Any:
 
 def kept(meter: Metered) -> list[Any]:
     """The constraints to keep, for entry points that pass over a point at no cost to the budget."""
-    if meter.task.trespass is None:
+    if meter.task.kept_violation is None:
         return []
 
-    def trespass(values: Any) -> float:
-        return meter.trespass(meter.task.point(values)) or -1.0  # 0 would look like a boundary
+    def kept_violation(values: Any) -> float:
+        return (
+            meter.kept_violation(meter.task.point(values)) or -1.0
+        )  # 0 would look like a boundary
 
-    return [scipy.optimize.NonlinearConstraint(trespass, -math.inf, 0, keep_feasible=True)]
+    return [scipy.optimize.NonlinearConstraint(kept_violation, -math.inf, 0, keep_feasible=True)]
 
 
 def _direct(variant: Variant, batch: int, meter: Metered, seed: int) -> None:

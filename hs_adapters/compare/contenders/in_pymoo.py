@@ -121,7 +121,7 @@ def _for_ours(meter: Metered) -> _Metered:
 
 
 def _run(problem: _Metered, algorithm: Any, meter: Metered, seed: int, **more: Any) -> None:
-    if meter.task.trespass is not None and not isinstance(algorithm, HarmonySearch):
+    if meter.task.kept_violation is not None and not isinstance(algorithm, HarmonySearch):
         before, watch = meter.count, more.get("callback", algorithm.callback)
 
         def refund(running: Any) -> None:

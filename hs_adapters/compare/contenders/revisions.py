@@ -7,7 +7,7 @@ points, and the reports of older folders then name that contender.
 from hs_adapters.compare.contenders.lookup import variant_in
 
 #: Ours, directly or in any host, where they are past revision 1.
-_OURS = {"AutoHS": 3}
+_OURS = {"AutoHS": 4}
 #: Libraries' and users' optimizers, which all depend on the view.
 _RIVALS = 2
 #: Those of them that have changed since the view did.

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hs_adapters.compare.report.cells import Cell, Table, shown
-from hs_adapters.core.outcomes.columns import defused
+from hs_adapters.core.text import quoted
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -21,12 +21,12 @@ def as_csv(table: pd.DataFrame) -> str:
     safe = table.set_axis(range(table.shape[1]), axis=1)
     for j, column in safe.items():
         if column.dtype.kind not in "biuf":
-            safe[j] = pd.Series(map(_defused, column), column.index, object)
-    return str(safe.to_csv(index=False, header=list(map(_defused, table)), lineterminator="\n"))
+            safe[j] = pd.Series(map(_cell, column), column.index, object)
+    return str(safe.to_csv(index=False, header=list(map(_cell, table)), lineterminator="\n"))
 
 
-def _defused(value: Any) -> Any:
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, list) else defused(value)
+def _cell(value: Any) -> Any:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list) else quoted(value)
 
 
 def markdown(table: Table, titled: bool) -> str:

@@ -20,7 +20,7 @@ from hs_adapters.compare.report.figures import MOST_CONTENDERS, MOST_PROBLEMS, F
 from hs_adapters.compare.report.names import file_names, stems
 from hs_adapters.compare.report.setup import SetUp
 from hs_adapters.compare.report.tables import Sheet
-from hs_adapters.core.outcomes.columns import defused
+from hs_adapters.core.text import quoted
 
 _HERE = Path(__file__).parent
 _TEMPLATES = jinja2.Environment(
@@ -30,7 +30,7 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
     undefined=jinja2.StrictUndefined,
 )
-_TEMPLATES.filters["defused"] = defused
+_TEMPLATES.filters["quoted"] = quoted
 _SCRIPTS = ("report.js", "saving.js", "printing.js")
 MOST_PAIRS = 300  # more stay in the CSV file
 

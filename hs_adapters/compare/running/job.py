@@ -146,4 +146,4 @@ def _stand_in(task: Task) -> Task:
         values = np.sin(point + np.arange(task.objectives)[:, None]).sum(axis=1)
         return values if task.objectives > 1 else values.item(), g, h
 
-    return replace(task, evaluate=evaluate, trespass=None)
+    return replace(task, evaluate=evaluate, kept_violation=None)

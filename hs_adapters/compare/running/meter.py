@@ -46,7 +46,7 @@ class Meter:
         self._bar: float | None = inf  # the best feasible value, if there is one objective
         self._journal, self._head = journal, journal.head
         self._evaluate, self._constrained = task.evaluate, task.constrained
-        self._gate, self._misses = task.trespass, 0
+        self._gate, self._misses = task.kept_violation, 0
         self._patience = min(PATIENCE, max(1000, 10 * budget))
         self._low, self._high = task.source.low, task.source.high
         self._whole = np.flatnonzero(task.source.kinds >= Kind.WHOLE)
@@ -63,7 +63,7 @@ class Meter:
         if self.count >= self._limit:
             self.stopped = True
             raise Stop
-        if self._gate is not None and (violation := self.trespass(point)):
+        if self._gate is not None and (violation := self.kept_violation(point)):
             return self._no_value(ConstraintValues.skipping(violation).violation)
         self._head[0] = self.count = self.count + 1
         try:
@@ -82,7 +82,7 @@ class Meter:
                 return outcome
         return self._judged(point, value, g, h)
 
-    def trespass(self, point: Array) -> float:
+    def kept_violation(self, point: Array) -> float:
         """A point's violation of the constraints to keep. Too many in a row end the run."""
         assert self._gate is not None
         try:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.space.variables import Integer
+from hs_adapters.core.space.variables import Choice, Integer
 
 DEPTH = 5
 
@@ -58,6 +58,8 @@ def _references(thing: Any) -> tuple[Any, ...]:
     if isinstance(thing, type | types.ModuleType):
         return ()
     attributes = dict(getattr(thing, "__dict__", {}))
+    if isinstance(thing, Choice):  # it may have cached more
+        attributes = dict([next(iter(attributes.items()))])
     if isinstance(thing, Integer) and not thing.log:
         del attributes["log"]  # that version had no such field
     methods = (getattr(type(thing), name, None) for name in ("__call__", "_evaluate"))

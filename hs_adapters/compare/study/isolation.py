@@ -1,4 +1,4 @@
-"""Keeping a library's chance and chatter out of the program around it."""
+"""Running a library with seeded global generators, and without its prints and warnings."""
 
 import contextlib
 import os

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hs_adapters.compare.study.files import checked_file
-from hs_adapters.core.outcomes.columns import folded
+from hs_adapters.core.text import folded
 from hs_adapters.direct.storage.numerals import Numerals
 from hs_adapters.direct.storage.tables import CsvFile
 

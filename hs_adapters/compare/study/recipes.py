@@ -152,7 +152,7 @@ def _our_task(problem: problems.Problem, known: Probed | None) -> Task:
     def evaluate(point: Array) -> Outcome:
         return *problem._evaluate(solution(point), count)[:2], NONE
 
-    def trespass(point: Array) -> float:
+    def kept_violation(point: Array) -> float:
         return constraints.kept_violation(solution(point))
 
     best = None if problem.x_optimum is None else domain.point(problem.x_optimum, "x_optimum")
@@ -166,7 +166,7 @@ def _our_task(problem: problems.Problem, known: Probed | None) -> Task:
         name=None if problem.name == problems.Problem.name else str(problem.name),
         objectives=problem.objectives,
         front=lambda: problem.front,
-        trespass=trespass if constraints.kept else None,
+        kept_violation=kept_violation if constraints.kept else None,
         constraints=lambda point: problem._limits(solution(point)),
         sign=sign,
         captions=captions(problem),

@@ -98,7 +98,7 @@ def _at_bounds(designs: Designs, point: Array) -> Iterator[tuple[str, str]]:
     space, domain = designs.space, designs.domain
     pitches, reach = space.pitches(point), np.where(space.discrete, 0, NEAR * space.width)
     ordered = ~space.categorical & ~(space.discrete & (space.width <= 2)) & (space.width > 0)
-    plain = (j for j in range(len(domain.spans)) if j not in domain.arrangements)
+    plain = (j for j in range(len(domain.spans)) if j not in domain.compound)
     names = {domain.spans[j].start: designs.columns.of_variable[j][0] for j in plain}
     ends = ("lower", space.floor, space.low), ("upper", space.ceiling, space.high)
     for end, limits, bounds in ends:

@@ -60,12 +60,12 @@ class Evaluations:
     read: Callable[[], list[Evaluation]] | None = None
     #: A log is in the order in which they finished. Where that is another, its number and ours.
     moved: list[int] = field(default_factory=list)
-    #: Those that are not yet in a block, each with its size and its number, and the size of all.
-    _latest: list[tuple[Evaluation, int, int]] = field(default_factory=list)
+    #: The rows that are not yet in a block, in three parts, and the size of all rows.
+    _latest: list[tuple[Any, Any, Array]] = field(default_factory=list)
     _size: float = 0
 
-    def add(self, evaluation: Evaluation) -> None:
-        """Keep one that a search has been told."""
+    def add(self, evaluation: Evaluation, point: Array | None = None) -> None:
+        """Keep one that a search has been told, if need be with its point in other terms."""
         self.count += 1
         size, limits = self._row_size, evaluation.constraints
         if limits is not UNCONSTRAINED or evaluation.outputs or evaluation.error:
@@ -73,7 +73,8 @@ class Evaluations:
             if not self.by_rows:
                 size += DETAIL_BYTES + limits.inequalities.nbytes + limits.equalities.nbytes
                 size += 8 * len(limits.names) + _bytes(evaluation.outputs)
-        self._latest.append((evaluation, size, self.count))
+        head = size, self.count, limits[0], evaluation.seconds
+        self._latest.append((head, evaluation.value, evaluation.point if point is None else point))
         self._size += size
         if self._size > self.room or len(self._latest) * (self.dimension + 30) > BLOCK_CELLS:
             self._settle()
@@ -149,12 +150,8 @@ class Evaluations:
     def _settle(self) -> None:
         """Put the latest into a block, and drop rows if there are too many."""
         if self._latest:
-            latest, self._latest = self._latest, []
-            heads, values, points = zip(
-                *(((s, n, e.constraints[0], e.seconds), e.value, e.point) for e, s, n in latest),
-                strict=True,
-            )
-            self.blocks.append(np.column_stack((heads, values, points)))
+            self.blocks.append(np.column_stack(list(zip(*self._latest, strict=True))))
+            self._latest = []
         if self._size > self.room:
             self._thin()
 

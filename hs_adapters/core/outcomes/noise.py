@@ -47,7 +47,8 @@ class Retrials(Strategy):
     name = "retrials"
 
     def __init__(self, run: Run, incumbent: Incumbent, sign: float) -> None:
-        super().__init__(run)
+        super().__init__()
+        self.run = run
         self._incumbent, self._sign = incumbent, sign
         self.candidates: list[Candidate] = []
         #: The variant's own guess in this round, and the best harmony since the last round.

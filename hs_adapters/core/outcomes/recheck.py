@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hs_adapters.core.harmony import Evaluation
-from hs_adapters.core.outcomes.columns import cell, folded
 from hs_adapters.core.outcomes.evaluations import key_of
 from hs_adapters.core.space import Array
+from hs_adapters.core.text import cell, folded
 
 
 @dataclass

@@ -20,7 +20,8 @@ class FirstMemory(Strategy):
     def __init__(
         self, run: Run, size: int, init: str, x0: Array | Callable[[int], Array] | None
     ) -> None:
-        super().__init__(run)
+        super().__init__()
+        self.run, self.points = run, np.empty((0, run.space.dimension))
         checks.cells("hms", size, run.space.dimension)
         self.size = size
         #: Those told so far, until they become the memory.

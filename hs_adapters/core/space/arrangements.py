@@ -5,9 +5,12 @@ random key. A selection of fixed size holds the positions of its members, as cat
 selection of any size holds a bit for each item. Shares hold themselves.
 """
 
+import json
+import math
 import numbers
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Self
@@ -16,18 +19,20 @@ import numpy as np
 
 from hs_adapters.core import checks
 from hs_adapters.core.space import Array, Kind
-from hs_adapters.core.space.geometry import share_out
+from hs_adapters.core.space.variable import Layout, Outside, Variable
 from hs_adapters.core.space.variables import Positions, listed
+from hs_adapters.core.text import cell, describe, distinct
 
 ROUNDING = 1e-6  # of their total, by which the shares that a user gives may miss it
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Arrangement:
+class Arrangement(Variable):
     """What permutations, subsets and shares have in common."""
 
     #: A range, if only their number was given.
     items: tuple[Any, ...] | range
+    compound = True
 
     def __init__(self, items: int | Iterable[Any]) -> None:
         name = type(self).__name__
@@ -44,19 +49,10 @@ class Arrangement:
         shown = str(len(items)) if isinstance(items, range) else reprlib.repr(list(items))
         return f"{type(self).__name__}({', '.join([shown, *map(str, rest)])})"
 
-    @property
-    def grouped(self) -> bool:
-        """Whether its columns must all differ, as those of an order do."""
-        return True
-
     def numbered(self) -> Self:
         """The same variable over the items' positions."""
         options = {f.name: getattr(self, f.name) for f in fields(self)}
         return type(self)(**options | {"items": len(self.items)})
-
-    def layout(self) -> tuple[int, float, Kind]:
-        """The number of columns, the highest value in each, and their kind."""
-        raise NotImplementedError
 
     def positions(self, columns: Array) -> Array:
         """The positions in ``items`` of the value that some columns hold."""
@@ -84,15 +80,43 @@ class Arrangement:
     def read(self, value: Any) -> Array:
         """The columns that hold a value. If it is none of this variable's, say what is wrong."""
         if isinstance(value, str) or not isinstance(value, Iterable):
-            raise ValueError("is no list of items")
+            raise Outside("is no list of items")
         found = value.tolist() if isinstance(value, np.ndarray) else list(value)
         positions = list(map(self._table.find, found))
         if None in positions:
-            raise ValueError(f"holds {found[positions.index(None)]!r}, which is not an item")
+            raise Outside(f"holds {found[positions.index(None)]!r}, which is not an item")
         if len(set(positions)) < len(positions):
             twice = next(i for i, p in enumerate(positions) if p in positions[:i])
-            raise ValueError(f"holds {found[twice]!r} twice")
+            raise Outside(f"holds {found[twice]!r} twice")
         return self.columns(np.array(positions, int))
+
+    def cells(self, columns: Array) -> list[Any]:
+        """A JSON list."""
+        words = [self._words[position] for position in self.positions(columns).tolist()]
+        return [cell(json.dumps(words, ensure_ascii=False))]
+
+    def parse(self, cells: list[Any], number: Callable[[Any], float], spelt: bool) -> Array:
+        given = list(map(number, cells)) if len(cells) > 1 else cells[0]
+        if isinstance(given, str):
+            try:
+                given = json.loads(given)
+            except ValueError:
+                raise ValueError("is no JSON list") from None
+            with suppress(KeyError, TypeError):
+                items = dict(zip(self._words, self.items, strict=True))
+                given = given if isinstance(self, Shares) else [items[word] for word in given]
+        return self.read(np.ravel(given) if isinstance(given, int | float) else given)
+
+    def identity(self) -> tuple[str, Any]:
+        width, _, high, kind = self.layout()
+        items = list(map(describe, self.items))
+        return "permutations and subsets", [type(self).__name__, [width, high, kind], items]
+
+    @cached_property
+    def _words(self) -> Any:
+        if all(type(item) is int for item in self.items):
+            return self.items
+        return distinct(item if isinstance(item, str) else describe(item) for item in self.items)
 
     @cached_property
     def _table(self) -> Positions:
@@ -107,15 +131,23 @@ class Permutation(Arrangement):
     ``Permutation(items)`` a list of those items.
     """
 
-    def layout(self) -> tuple[int, int, Kind]:
-        return len(self.items), len(self.items) - 1, Kind.WHOLE
+    grouped = True
+
+    def layout(self) -> Layout:
+        return Layout(len(self.items), 0, len(self.items) - 1, Kind.WHOLE)
+
+    def nearest(self, rounded: Array, pitches: Array) -> Array:
+        return self.from_keys(pitches)
+
+    def ways(self, counts: list[int]) -> int:
+        return math.factorial(len(counts))
 
     def positions(self, columns: Array) -> Array:
         return columns.argsort(kind="stable")
 
     def columns(self, positions: Array) -> Array:
         if len(positions) != len(self.items):
-            raise ValueError(f"holds {len(positions)} items, not {len(self.items)}")
+            raise Outside(f"holds {len(positions)} items, not {len(self.items)}")
         return positions.argsort()
 
     def from_keys(self, keys: Array) -> Array:
@@ -142,13 +174,27 @@ class Subset(Arrangement):
         object.__setattr__(self, "size", size)
 
     @property
-    def grouped(self) -> bool:
+    def grouped(self) -> bool:  # type: ignore[override]
         return self.size is not None
 
-    def layout(self) -> tuple[int, int, Kind]:
+    def layout(self) -> Layout:
         if self.size is None:
-            return len(self.items), 1, Kind.CATEGORY
-        return self.size, len(self.items) - 1, Kind.CATEGORY
+            return Layout(len(self.items), 0, 1, Kind.CATEGORY)
+        return Layout(self.size, 0, len(self.items) - 1, Kind.CATEGORY)
+
+    def nearest(self, rounded: Array, pitches: Array) -> Array:
+        """Sorted, after each repeat has moved on to the next item that is free."""
+        for row in np.atleast_2d(rounded) if self.size else ():
+            taken: set[float] = set()
+            for member in row.tolist():
+                while member in taken:
+                    member = (member + 1) % len(self.items)
+                taken.add(member)
+            row[:] = sorted(taken)
+        return rounded
+
+    def ways(self, counts: list[int]) -> int:
+        return math.comb(len(self.items), self.size) if self.size else math.prod(counts)
 
     def positions(self, columns: Array) -> Array:
         return np.flatnonzero(columns) if self.size is None else columns.astype(int)
@@ -157,7 +203,7 @@ class Subset(Arrangement):
         if self.size is None:
             return np.bincount(positions, minlength=len(self.items))
         if len(positions) != self.size:
-            raise ValueError(f"holds {len(positions)} items, not {self.size}")
+            raise Outside(f"holds {len(positions)} items, not {self.size}")
         return np.sort(positions)
 
     def from_keys(self, keys: Array) -> Array:
@@ -176,6 +222,7 @@ class Shares(Arrangement):
     """
 
     total: float
+    undershoot = 0.1  # so that every rule draws shares of exactly 0
 
     def __init__(self, items: int | Iterable[Any], total: float = 1) -> None:
         super().__init__(items)
@@ -185,15 +232,33 @@ class Shares(Arrangement):
             raise ValueError(f"The names of Shares must all differ: {list(self.items)}.")
         object.__setattr__(self, "total", float(total))
 
-    @property
-    def grouped(self) -> bool:
-        return False
+    def layout(self) -> Layout:
+        return Layout(len(self.items), 0, self.total, Kind.REAL)
 
-    def layout(self) -> tuple[int, float, Kind]:
-        return len(self.items), self.total, Kind.REAL
+    def nearest(self, rounded: Array, pitches: Array) -> Array:
+        return self.from_keys(pitches)
+
+    def evenly(self, pitches: Array) -> Array:
+        return np.asarray(-np.log1p(-pitches / self.total))  # or they would crowd around equal ones
+
+    def titles(self, name: str) -> list[str]:
+        return [cell(f"{name}[{cell(item)}]") for item in self.items]
+
+    def entries(self, columns: Array) -> list[Any]:
+        return list(columns.tolist())
+
+    cells = entries
 
     def from_keys(self, keys: Array) -> Array:
-        return share_out(keys, self.total)
+        """In proportion to the keys above 0. Valid shares stay the same to the last digit."""
+        total, weights = (
+            self.total,
+            np.fmin(np.fmax(keys, 0.0), checks.MAX_MAGNITUDE, order="C") + 0.0,
+        )
+        weights += ~weights.any(axis=-1, keepdims=True)
+        sums = weights.sum(axis=-1, keepdims=True)
+        shares = np.where(np.abs(sums - total) <= 2e-15 * total, weights, weights / sums * total)
+        return np.asarray(np.minimum(shares, total))
 
     def keys(self, columns: Array) -> Array:
         return columns
@@ -209,12 +274,12 @@ class Shares(Arrangement):
             value = value.to_dict()
         if isinstance(value, Mapping):
             if value.keys() != set(self.items):
-                raise ValueError(f"has other names than {reprlib.repr(list(self.items))}")
+                raise Outside(f"has other names than {reprlib.repr(list(self.items))}")
             value = [value[item] for item in self.items]
         try:
             shares = np.array(value, float).reshape(len(self.items))
         except (TypeError, ValueError):
-            raise ValueError(f"is no list of {len(self.items)} numbers") from None
+            raise Outside(f"is no list of {len(self.items)} numbers") from None
         if not ((shares >= 0).all() and abs(shares.sum() / self.total - 1) <= ROUNDING):
-            raise ValueError(f"must be numbers from 0 up that add to {self.total:g}")
-        return share_out(shares, self.total)
+            raise Outside(f"must be numbers from 0 up that add to {self.total:g}")
+        return self.from_keys(shares)

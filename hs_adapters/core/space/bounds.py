@@ -2,16 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sized
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from hs_adapters.core import checks
-from hs_adapters.core.space import Kind
-from hs_adapters.core.space.arrangements import Arrangement
-from hs_adapters.core.space.variables import Categorical, Discrete, Integer, Real, check_interval
+from hs_adapters.core.space.variable import Variable
+from hs_adapters.core.space.variables import Real, check_interval
 
-Variable: TypeAlias = Real | Integer | Discrete | Categorical | Arrangement
 LOWS_AND_HIGHS = "From a list of lows and one of highs, use list(zip(lows, highs))."
 
 
@@ -24,7 +22,7 @@ def is_row(item: Any) -> bool:
 
 def entries(name: str, bounds: Any) -> list[Any]:
     """An entry for each variable, as the user wrote it."""
-    if isinstance(bounds, Arrangement):
+    if isinstance(bounds, Variable) and bounds.compound:
         return [bounds]
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # scipy.optimize.Bounds
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
@@ -52,17 +50,3 @@ def variable(label: Any, entry: Any) -> Variable:
         )
     except (TypeError, ValueError) as error:
         raise type(error)(f"bounds[{label!r}]: {error}") from None
-
-
-def layout(given: Variable) -> tuple[int, float, float, Kind]:
-    """A variable's number of columns in a point, and their lower bound, upper bound and kind."""
-    if isinstance(given, Real):
-        return 1, given.low, given.high, Kind.LOG if given.log else Kind.REAL
-    if isinstance(given, Integer):
-        return 1, given.low, given.high, Kind.WHOLE
-    if isinstance(given, Discrete):
-        return 1, 0, len(given.values) - 1, Kind.WHOLE
-    if isinstance(given, Categorical):
-        return 1, 0, len(given.options) - 1, Kind.CATEGORY
-    width, high, kind = given.layout()
-    return width, 0, high, kind

@@ -1,5 +1,6 @@
 """The user's ``bounds``, and the translation between the user's values and the core's points."""
 
+import copy
 import math
 import reprlib
 from collections.abc import Mapping
@@ -11,10 +12,10 @@ import numpy as np
 from hs_adapters.core import checks
 from hs_adapters.core.space import Array, Kind, Space
 from hs_adapters.core.space.arrangements import Arrangement, Shares
-from hs_adapters.core.space.bounds import entries, is_row, layout, variable
+from hs_adapters.core.space.bounds import entries, is_row, variable
+from hs_adapters.core.space.variable import Variable
 from hs_adapters.core.space.variables import (
-    Categorical,
-    Discrete,
+    Choice,
     Integer,
     Positions,
     Real,
@@ -27,27 +28,23 @@ class Domain:
     """Variables, named or not.
 
     A *solution* is what the objective gets: a dict if the variables have names, otherwise a 1-D
-    array, of floats unless it must hold other things. An arrangement that is given *alone* is its
-    own solution. ``low``, ``high`` and ``kinds`` go by column of a point, and the rest by variable.
+    array, of floats unless it must hold other things. A compound variable that is given *alone*
+    is its own solution. ``low``, ``high`` and ``kinds`` go by a point's columns.
     """
 
     def __init__(self, bounds: Any) -> None:
         self.names = list(bounds) if isinstance(bounds, Mapping) else None
-        self.alone = isinstance(bounds, Arrangement)
+        self.alone = isinstance(bounds, Variable)
         given = entries("bounds", bounds)
         self.labels = self.names or list(range(len(given)))
         self.variables = [variable(*pair) for pair in zip(self.labels, given, strict=True)]
-        self.tables = {
-            j: v.values if isinstance(v, Discrete) else v.options
-            for j, v in enumerate(self.variables)
-            if isinstance(v, Discrete | Categorical)
-        }
+        self.tables = {j: v.table for j, v in enumerate(self.variables) if isinstance(v, Choice)}
         self.integers = [j for j, v in enumerate(self.variables) if isinstance(v, Integer)]
         self.arrangements = {
             j: v for j, v in enumerate(self.variables) if isinstance(v, Arrangement)
         }
         self.shares = {j: v for j, v in self.arrangements.items() if isinstance(v, Shares)}
-        widths, *columns = np.array([layout(v) for v in self.variables], float).T
+        widths, *columns = np.array([v.layout() for v in self.variables], float).T
         self.dimension = checks.count(
             "The number of variables and of their items", widths.sum(), 1, checks.MAX_VARIABLES
         )
@@ -55,9 +52,14 @@ class Domain:
         self.kinds = kinds.astype(int)
         #: The columns of each variable.
         self.spans = [slice(*ends) for ends in pairwise(accumulate(map(int, widths), initial=0))]
-        self.numeric = all(map(numeric, self.tables.values())) and not self.arrangements
-        self.solutions_are_points = self.names is None and not (self.tables or self.arrangements)
-        self._finders = {j: Positions(table) for j, table in self.tables.items()}
+        self.parts = list(zip(self.variables, self.spans, strict=True))
+        self.compound = [j for j, v in enumerate(self.variables) if v.compound]
+        #: Those whose value is not the float that their column holds.
+        self._others = [
+            (j, *part) for j, part in enumerate(self.parts) if type(part[0]) is not Real
+        ]
+        self.numeric = all(map(numeric, self.tables.values())) and not self.compound
+        self.solutions_are_points = self.names is None and len(self._others) == len(self.integers)
 
     def space(self, init_bounds: Any = None) -> Space:
         """The core's view of these variables, with the range that the first memory comes from."""
@@ -70,10 +72,9 @@ class Domain:
                 f"{self.high[column]}), so there is nowhere to start. Give finite bounds, a "
                 "finite init_bounds, or x0."
             )
-        groups = [self.spans[j] for j, v in self.arrangements.items() if v.grouped]
-        shares = [self.spans[j] for j in self.shares]
+        tied = [self.parts[j] for j in self.compound]
         logs = [self.spans[j].start for j in self.integers if getattr(self.variables[j], "log", 0)]
-        return Space(self.low, self.high, self.kinds, (left, right), groups, shares, logs)
+        return Space(self.low, self.high, self.kinds, (left, right), tied, logs)
 
     def around(self, starts: Array) -> list[Any] | None:
         """``init_bounds`` for the variables that have an infinite bound, from starting points.
@@ -91,9 +92,9 @@ class Domain:
         return ranges if any(ranges) else None
 
     def values(self, point: Array) -> list[Any]:
-        """A point as plain Python values, one per variable. An arrangement's is a list or dict."""
+        """A point as plain Python values, one per variable. A compound one's is no array."""
         values = self._values(point)
-        for j in self.arrangements:
+        for j in self.compound:
             values[j] = values[j].tolist() if isinstance(values[j], np.ndarray) else values[j]
         return values[0] if self.alone else values
 
@@ -113,17 +114,15 @@ class Domain:
         if self.solutions_are_points:
             return points.copy()
         listed = [self.solution(point) for point in points]
-        ragged = self.alone and not (
-            (self.arrangements[0].grouped or self.shares)
-            and isinstance(self.arrangements[0].items, range)
-        )
-        return listed if ragged or self.names is not None else np.array(listed)
+        first = self.variables[0]
+        rows = isinstance(getattr(first, "items", None), range) and (first.grouped or self.shares)
+        return listed if (self.alone and not rows) or self.names is not None else np.array(listed)
 
     def copy(self, solution: Any) -> Any:
         """A solution that can be changed without harm to this one."""
-        solution = solution.copy()
-        for j in () if self.alone else self.arrangements:
-            solution[self.labels[j]] = solution[self.labels[j]].copy()
+        solution = copy.copy(solution)
+        for j in () if self.alone else self.compound:
+            solution[self.labels[j]] = copy.copy(solution[self.labels[j]])
         return solution
 
     def point(self, solution: Any, what: str = "the point") -> Array:
@@ -138,7 +137,7 @@ class Domain:
                 f"{what} must hold one value for each of the {len(self.variables)} variables, "
                 f"but is {solution!r}."
             )
-        if self.tables or self.arrangements:
+        if len(self._others) > len(self.integers):
             solution = [n for j, value in enumerate(solution) for n in self._read(j, value, what)]
         try:
             return np.array(solution, float).reshape(self.dimension)
@@ -185,15 +184,10 @@ class Domain:
         return not is_row(given) or bool(len(given) and not self._is_solution(given[0]))
 
     def _values(self, point: Array) -> list[Any]:
-        values: list[Any] = point.tolist()
-        if self.arrangements:
-            values = [values[span.start] for span in self.spans]
-            for j, arrangement in self.arrangements.items():
-                values[j] = arrangement.value(point[self.spans[j]])
-        for j in self.integers:
-            values[j] = int(values[j])
-        for j, table in self.tables.items():
-            values[j] = table[int(values[j])]
+        numbers: list[Any] = point.tolist()
+        values = [numbers[span.start] for span in self.spans] if self.compound else numbers
+        for j, own, span in self._others:
+            values[j] = own.value(point[span] if own.compound else numbers[span])
         return values
 
     def _owner(self, column: int) -> int:
@@ -213,37 +207,28 @@ class Domain:
 
     def _is_solution(self, item: Any) -> bool:
         """Whether this is a solution, where it might also be the first value in one."""
+        first = self.variables[0]
         if 0 in self.shares and isinstance(item, Mapping):
             return self.alone or item.keys() != set(self.shares[0].items)
-        if isinstance(first := self.variables[0], Arrangement) and not isinstance(item, Mapping):
-            if not self.alone and is_row(item) and len(item):
-                item = item[0]
-            if 0 in self.shares:
-                return is_row(item) or isinstance(item, Mapping)
-            return (is_row(item) or isinstance(item, set)) and Positions(first.items).find(
-                item
-            ) is None
-        if 0 in self.tables and self._finders[0].find(item) is not None:
-            return False
-        return isinstance(item, Mapping) or is_row(item)
+        if first.compound and not isinstance(item, Mapping):
+            item = item[0] if not self.alone and is_row(item) and len(item) else item
+        values = self.tables.get(0) or getattr(first, "items", ())
+        several = (
+            is_row(item) or isinstance(item, Mapping) or (first.compound and isinstance(item, set))
+        )
+        return several and Positions(values).find(item) is None
 
     def _read(self, j: int, value: Any, what: str) -> Any:
         """The columns that hold one variable's value."""
-        if j in self.arrangements:
-            try:
-                return self.arrangements[j].read(value).tolist()
-            except ValueError as error:
-                raise ValueError(
-                    f"{what} has {reprlib.repr(value)} for {self.variables[j]}, which {error}."
-                ) from None
-        if j not in self.tables:
-            return [value]
-        if (position := self._finders[j].find(value)) is None:
-            raise ValueError(
-                f"{what} has {value!r} for variable {self.labels[j]!r}, which is not one of its "
-                f"values: {reprlib.repr(list(self.tables[j]))}."
+        try:
+            return self.variables[j].read(value)
+        except ValueError as error:
+            name = (
+                self.variables[j] if self.variables[j].compound else f"variable {self.labels[j]!r}"
             )
-        return [position]
+            raise ValueError(
+                f"{what} has {reprlib.repr(value)} for {name}, which {error}."
+            ) from None
 
     def _starting_entries(self, init_bounds: Any) -> list[tuple[int, Any]]:
         if init_bounds is None:
@@ -260,12 +245,12 @@ class Domain:
         return [(j, entry) for j, entry in enumerate(given) if entry is not None]
 
     def _starting_range(self, j: int, entry: Any) -> tuple[float, float]:
-        what, (_, low, high, kind) = f"init_bounds[{self.labels[j]!r}]", layout(self.variables[j])
-        if isinstance(entry, Discrete | Categorical | Arrangement) and entry == self.variables[j]:
+        what, (_, low, high, kind) = f"init_bounds[{self.labels[j]!r}]", self.variables[j].layout()
+        if isinstance(entry, Variable) and entry == self.variables[j] and math.isfinite(high - low):
             return low, high
         if isinstance(entry, Real | Integer):
             entry = (entry.low, entry.high)
-        if kind == Kind.CATEGORY or j in self.arrangements or not is_row(entry) or len(entry) != 2:
+        if kind == Kind.CATEGORY or j in self.compound or not is_row(entry) or len(entry) != 2:
             raise ValueError(
                 f"{what} is {entry!r}. Give (low, high), or None for a variable that has no range."
             )

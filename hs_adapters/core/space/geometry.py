@@ -22,8 +22,6 @@ from hs_adapters.core import checks
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
 TINY = float(np.finfo(float).tiny)
-#: The range of a share begins this far below 0, so that every rule draws shares of exactly 0.
-ZERO_SHARES = 0.1
 
 
 class Kind(IntEnum):
@@ -35,6 +33,28 @@ class Kind(IntEnum):
     CATEGORY = 3
 
 
+class Tied:
+    """How the pitches of one variable go together, if it has several."""
+
+    #: Whether they must all differ. Whole ones are then the random keys of a permutation, and
+    #: categorical ones are the members of a subset.
+    grouped = False
+    #: The share of their upper bound by which their range reaches below their lower one.
+    undershoot = 0.0
+
+    def nearest(self, rounded: Array, pitches: Array) -> Array:
+        """Valid pitches, from any and from the same with the discrete ones rounded."""
+        return rounded
+
+    def evenly(self, pitches: Array) -> Array:
+        """From uniform pitches, those whose ``nearest`` are uniform."""
+        return pitches
+
+    def ways(self, counts: list[int]) -> int:
+        """The number of its values, from that of each discrete pitch."""
+        return math.prod(counts)
+
+
 class Space:
     """Bounds and kinds of the variables.
 
@@ -42,10 +62,9 @@ class Space:
     ``ceiling``, and ``left`` to ``right`` is the papers' range, which gives random draws, opposite
     points and default bandwidths. Where a bound is infinite, that range follows the search.
 
-    ``groups`` are runs of columns that must all differ. Whole ones are the random keys of a
-    permutation, and categorical ones are the members of a subset. ``shares`` are runs of columns
-    that add to their upper bound. ``whole_logs`` are the columns of log-scaled integers. Their
-    pitches are whole too: they count steps of the logarithm, so fine that every integer has one.
+    ``tied`` has the variables that have several columns. ``whole_logs`` are the columns of
+    log-scaled integers. Their pitches are whole too: they count steps of the logarithm, so fine
+    that every integer has one.
     """
 
     def __init__(
@@ -54,8 +73,7 @@ class Space:
         high: Array,
         kinds: Array,
         start: tuple[Array, Array] | None = None,
-        groups: Sequence[slice] = (),
-        shares: Sequence[slice] = (),
+        tied: Sequence[tuple[Tied, slice]] = (),
         whole_logs: Sequence[int] = (),
     ) -> None:
         self.dimension = checks.count("The number of variables", len(low), 1, checks.MAX_VARIABLES)
@@ -78,8 +96,9 @@ class Space:
         #: Picks the pitches that are not discrete; as a view, if that is all of them.
         self.reals: Array | slice = ~self.discrete if self.has_discrete else slice(None)
         self.has_categories = bool(self.categorical.any())
-        self.groups = [run for run in map(self._free_of, groups) if run.stop - run.start > 1]
-        self.shares = list(map(self._free_of, shares))
+        runs = ((variable, self._free_of(columns)) for variable, columns in tied)
+        self.tied = [(v, run) for v, run in runs if run.stop - run.start > v.grouped]
+        self.groups = [run for variable, run in self.tied if variable.grouped]
         self.grouped = np.zeros(self.size, bool)
         for group in self.groups:
             self.grouped[group] = True
@@ -87,7 +106,7 @@ class Space:
         self.keys = self.grouped & ~self.categorical
         self.points_are_pitches = self.size == self.dimension and not len(self.logs)
         #: Whether a point needs nothing but clipping.
-        self.plain = self.points_are_pitches and not (self.has_discrete or shares)
+        self.plain = self.points_are_pitches and not (self.has_discrete or tied)
         self.floor, self.ceiling = self.pitches(self.low), self.pitches(self.high)
         self._limits: dict[tuple[int, ...], tuple[Array, Array]] = {}
         # Half a step past each end gives the end values the same share of draws as the others.
@@ -110,10 +129,8 @@ class Space:
         if not self.discrete.all():
             return math.inf if (self.low < self.high).any() else 1
         counts = [int(width) for width in (self.high - self.low + 1)[self.free].tolist()]
-        for group in self.groups:
-            items, size = counts[group.start], group.stop - group.start
-            ways = math.factorial(items) if self.keys[group.start] else math.comb(items, size)
-            counts[group] = [ways] + [1] * (size - 1)
+        for variable, run in self.tied:
+            counts[run] = [variable.ways(counts[run])] + [1] * (run.stop - run.start - 1)
         return math.prod(counts)
 
     def set_range(self, left: Array, right: Array) -> None:
@@ -146,17 +163,13 @@ class Space:
         """The nearest valid points. This may overwrite ``pitches``."""
         if self.plain:
             return self.clip(pitches)
+        raw = pitches
         if self.has_discrete:
-            raw, pitches = pitches, np.where(self.discrete, np.rint(pitches) + 0.0, pitches)
+            pitches = np.where(self.discrete, np.rint(pitches) + 0.0, pitches)
             if self.has_categories:
                 pitches[..., self.categorical] %= self.width[self.categorical]
-            for group in self.groups:
-                if self.keys[group.start]:
-                    pitches[..., group] = raw[..., group].argsort(kind="stable").argsort()
-                else:
-                    _make_distinct(pitches[..., group], int(self.width[group.start]))
-        for run in self.shares:
-            pitches[..., run] = share_out(pitches[..., run], self.ceiling[run.start])
+        for variable, run in self.tied:
+            pitches[..., run] = variable.nearest(pitches[..., run], raw[..., run])
         self.clip(pitches)
         if self.points_are_pitches:
             return pitches
@@ -234,12 +247,12 @@ class Space:
         return slice(*self.free.searchsorted([columns.start, columns.stop]).tolist())
 
     def _widened(self, low: Array, high: Array) -> tuple[Array, Array]:
-        """Two ends as pitches, with half a unit beyond a discrete one, and some below a share."""
+        """Two ends as pitches, with half a unit beyond a discrete one."""
         half = np.zeros(self.dimension)
         half[self.free[self.whole_logs]] = 0.5
         left = self.pitches(low - half) - self._margin
-        for run in self.shares:
-            left[run] -= ZERO_SHARES * self.ceiling[run]
+        for variable, run in self.tied:
+            left[run] -= variable.undershoot * self.ceiling[run]
         return left, self.pitches(high + half) + self._margin
 
     def _limits_for(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
@@ -254,23 +267,3 @@ class Space:
         if self.groups:  # a key must pass its neighbour, not tie with it
             whole += self.keys * np.sign(step) / 2
         return np.where(self.discrete, whole, step)
-
-
-def share_out(weights: Array, total: float) -> Array:
-    """Shares in proportion to the weights above 0. Valid ones stay the same to the last digit."""
-    weights = np.fmin(np.fmax(weights, 0.0), checks.MAX_MAGNITUDE, order="C") + 0.0
-    weights += ~weights.any(axis=-1, keepdims=True)
-    sums = weights.sum(axis=-1, keepdims=True)
-    shares = np.where(np.abs(sums - total) <= 2e-15 * total, weights, weights / sums * total)
-    return np.asarray(np.minimum(shares, total))
-
-
-def _make_distinct(members: Array, items: int) -> None:
-    """Sort each row in place, after moving each repeat on to the next item that is free."""
-    for row in np.atleast_2d(members):
-        taken: set[float] = set()
-        for member in row.tolist():
-            while member in taken:
-                member = (member + 1) % items
-            taken.add(member)
-        row[:] = sorted(taken)

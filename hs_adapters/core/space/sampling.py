@@ -51,6 +51,6 @@ def first_points(space: Space, rng: np.random.Generator, rows: int, init: str) -
     if space.has_categories:  # a regular pattern must not favour some positions in the list
         shift = np.floor(rng.random(space.size) * space.width)
         pitches = np.where(space.categorical, np.rint(pitches) + shift, pitches)
-    for run in space.shares:  # or they would crowd around equal shares
-        pitches[:, run] = -np.log1p(-pitches[:, run] / space.ceiling[run])
+    for variable, run in space.tied:
+        pitches[:, run] = variable.evenly(pitches[:, run])
     return space.points(pitches)

@@ -1,14 +1,23 @@
-"""The kinds of variable that ``bounds`` may hold."""
+"""The kinds of variable that have one value: a number, or one of a list."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set, Sized
+import reprlib
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set, Sized
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from hs_adapters.core import checks
+from hs_adapters.core.space.geometry import Array, Kind
+from hs_adapters.core.space.variable import Layout, Outside, Variable
+from hs_adapters.core.text import cell, describe, distinct, folded, is_blank, unquoted
+
+#: The words that pandas reads as no value.
+_LOST = {"", "None", "NA", "N/A", "n/a", "nan", "NaN", "null", "NULL"}
 
 
 def check_interval(low: Any, high: Any) -> tuple[float, float]:
@@ -27,7 +36,7 @@ def check_interval(low: Any, high: Any) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Real:
+class Real(Variable):
     """A real number from ``low`` to ``high``; equal ends fix it.
 
     With ``log=True`` it is searched by its logarithm, so every decade gets the same attention.
@@ -42,9 +51,12 @@ class Real:
         if checks.flag("log", self.log) and self.low <= 0:
             raise ValueError(f"log=True needs a lower bound above 0, not {self.low}.")
 
+    def layout(self) -> Layout:
+        return Layout(1, self.low, self.high, Kind.LOG if self.log else Kind.REAL)
+
 
 @dataclass(frozen=True)
-class Integer:
+class Integer(Variable):
     """A whole number from ``low`` to ``high``, both included.
 
     With ``log=True`` it is searched by its logarithm, so every decade gets the same attention.
@@ -66,9 +78,78 @@ class Integer:
                 f"log=True needs bounds from 1 to 1e12, not {self.low} to {self.high}."
             )
 
+    def layout(self) -> Layout:
+        return Layout(1, self.low, self.high, Kind.WHOLE)
+
+    def value(self, columns: Any) -> int:
+        return int(columns[0])
+
+
+class Choice(Variable):
+    """One of a list of values. A point holds its position."""
+
+    @property
+    def table(self) -> tuple[Any, ...]:
+        """The list."""
+        raise NotImplementedError
+
+    @cached_property
+    def words(self) -> dict[str, int]:
+        """How a log spells each value, and its position."""
+        return {word: i for i, word in enumerate(distinct(map(cell, self.table)))}
+
+    def value(self, columns: Any) -> Any:
+        return self.table[int(columns[0])]
+
+    def read(self, value: Any) -> list[int]:
+        if (position := self._positions.find(value)) is None:
+            raise Outside(f"is not one of its values: {reprlib.repr(list(self.table))}")
+        return [position]
+
+    def cells(self, columns: Array) -> list[Any]:
+        return [self._spelt[int(columns[0])]]
+
+    def parse(self, cells: list[Any], number: Callable[[Any], float], spelt: bool) -> list[int]:
+        """Spreadsheets and pandas write 1.0 for 1, TRUE for True, and nothing for None."""
+        words, [given] = self.words, cells
+        given = given.item() if isinstance(given, np.generic) else given
+        if spelt and given in words:
+            return [words[given]]
+        with suppress(Outside):
+            return self.read(given)
+        if is_blank(given) or (str(given) == "NA" and words.keys() & _LOST):
+            if len(lost := words.keys() & _LOST) != 1:
+                raise ValueError("has no value")
+            return [words[lost.pop()]]
+        text = cell(
+            int(given) if isinstance(given, float) and given.is_integer() else unquoted(given)
+        )
+        # A run may have added lines in UTF-8 to a log that Excel had saved in its own encoding.
+        alike = [
+            word
+            for word in words
+            if folded(text) == folded(word) or text == word.encode().decode("cp1252", "replace")
+        ]
+        if text in words or len(alike) == 1:
+            return [words[text if text in words else alike[0]]]
+        with suppress(ValueError):
+            given = number(given)
+        return self.read(given)
+
+    def identity(self) -> tuple[str, Any]:
+        return "catalogues", list(map(describe, self.table))
+
+    @cached_property
+    def _spelt(self) -> list[str]:
+        return list(self.words)
+
+    @cached_property
+    def _positions(self) -> "Positions":
+        return Positions(self.table)
+
 
 @dataclass(frozen=True, init=False)
-class Discrete:
+class Discrete(Choice):
     """One value of an ordered catalogue, such as pipe sizes.
 
     Numbers are put in ascending order. Any other values keep the order given.
@@ -80,15 +161,29 @@ class Discrete:
         held = listed("Discrete", values)
         object.__setattr__(self, "values", tuple(sorted(held)) if numeric(held) else held)
 
+    @property
+    def table(self) -> tuple[Any, ...]:
+        return self.values
+
+    def layout(self) -> Layout:
+        return Layout(1, 0, len(self.values) - 1, Kind.WHOLE)
+
 
 @dataclass(frozen=True, init=False)
-class Categorical:
+class Categorical(Choice):
     """One of several options that have no order, such as materials."""
 
     options: tuple[Any, ...]
 
     def __init__(self, options: Iterable[Any]) -> None:
         object.__setattr__(self, "options", listed("Categorical", options))
+
+    @property
+    def table(self) -> tuple[Any, ...]:
+        return self.options
+
+    def layout(self) -> Layout:
+        return Layout(1, 0, len(self.options) - 1, Kind.CATEGORY)
 
 
 class Positions:

@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core.harmony import EQUALITY_TOLERANCE, FAILED, Evaluation
-from hs_adapters.core.outcomes.columns import describe
 from hs_adapters.core.outcomes.constraints import Constraints
 from hs_adapters.core.search import Search
 from hs_adapters.core.space.domain import Domain
+from hs_adapters.core.text import describe
 from hs_adapters.direct.evaluators.causes import Causes
 from hs_adapters.direct.evaluators.evaluator import Evaluator
 from hs_adapters.direct.evaluators.objective import Aborted
@@ -64,14 +64,13 @@ class Checkpoint:
         self._constraints = constraints
         self._any_batch = any_batch
         space, variant, x0 = search.run.space, search.variant, domain.valid_points(x0, "x0")
+        own: dict[str, list[Any]] = {"catalogues": [], "permutations and subsets": []}
+        for key, part in filter(None, (variable.identity() for variable in domain.variables)):
+            own.setdefault(key, []).append(part)
         identity = {
             "bounds": [space.low.tolist(), space.high.tolist(), space.kinds.tolist()],
             "variable names": [str(name) for name in domain.names or ()],
-            "catalogues": [list(map(describe, table)) for table in domain.tables.values()],
-            "permutations and subsets": [
-                [type(v).__name__, v.layout(), list(map(describe, v.items))]
-                for v in domain.arrangements.values()
-            ],
+            **own,
             "init_bounds": [end.tolist() for end in space.start],
             "method": type(variant).__name__,
             "method options": dataclasses.asdict(variant),

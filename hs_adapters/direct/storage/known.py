@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core.harmony import UNCONSTRAINED, Evaluation
-from hs_adapters.core.outcomes.columns import Columns, cell
+from hs_adapters.core.outcomes.columns import Columns
 from hs_adapters.core.outcomes.constraints import Constraints
 from hs_adapters.core.outcomes.evaluations import key_of
 from hs_adapters.core.result import Result
 from hs_adapters.core.search import Search
 from hs_adapters.core.space.domain import Domain
-from hs_adapters.direct.storage.rows import Outside, Rows, is_absent, look_rounded
+from hs_adapters.core.space.variable import Outside
+from hs_adapters.core.text import cell
+from hs_adapters.direct.storage.rows import Rows, is_absent, look_rounded
 from hs_adapters.direct.storage.tables import CsvFile, Frame, Row, Table
 
 FEWEST_ROUNDED = 3  # rows of a log, as starting points are often round
@@ -84,7 +86,7 @@ class KnownRows:
             )
         for j, table in columns.domain.tables.items():
             name, spelt = columns.of_variable[j][0], list(map(cell, table))
-            if spelt != columns.words[j] and any(isinstance(row[name], str) for row, _ in found):
+            if len(set(spelt)) < len(spelt) and any(isinstance(row[name], str) for row, _ in found):
                 warnings.warn(
                     f"Some options of {name} are spelt alike, so {source} tells them apart only by "
                     "their order. It is read wrongly if that order has changed.",

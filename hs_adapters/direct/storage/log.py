@@ -15,8 +15,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from hs_adapters.core.harmony import Evaluation
-from hs_adapters.core.outcomes.columns import Columns, output_cell
+from hs_adapters.core.outcomes.columns import Columns
 from hs_adapters.core.outcomes.constraints import Constraints
+from hs_adapters.core.text import output_cell
 from hs_adapters.direct.storage.rows import Rows, look_rounded
 from hs_adapters.direct.storage.tables import DELIMITERS, CsvFile, split
 
@@ -253,7 +254,7 @@ def _spelt(entry: Evaluation, columns: Columns) -> dict[str, Any]:
     """An evaluation's cells, by column."""
     row = {name: output_cell(value) for name, value in columns.results(entry).items()}
     row[columns.seconds] = "" if isnan(entry.seconds) else f"{entry.seconds:.6g}"
-    return row | dict(zip(columns.variables, columns.cells(entry.point), strict=True))
+    return row | columns.cells(entry.point)
 
 
 def _line(cells: Iterable[Any]) -> bytes:

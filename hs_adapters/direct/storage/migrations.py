@@ -30,19 +30,6 @@ def _kind(item: Any) -> Any:
     return next(iter(item)) if isinstance(item, dict) else item
 
 
-def _renamed(item: Any, classes: dict[str, str], fields: dict[tuple[str, str], str]) -> Any:
-    """Packed data with other names for some classes and fields."""
-    if isinstance(item, list):
-        return [_renamed(part, classes, fields) for part in item]
-    if not isinstance(item, dict):
-        return item
-    if _kind(item) != "learnt":
-        return {kind: _renamed(content, classes, fields) for kind, content in item.items()}
-    name, own = item["learnt"]
-    new = {fields.get((name, key), key): _renamed(v, classes, fields) for key, v in own.items()}
-    return {"learnt": [classes.get(name, name), new]}
-
-
 def _from_version_1(packed: Any, arrays: dict[str, Any], search: Search) -> Fields:
     space = search.run.space
 
@@ -68,9 +55,7 @@ def _from_version_1(packed: Any, arrays: dict[str, Any], search: Search) -> Fiel
         made["harmony"][2] = parts[1]
         return made
 
-    classes = {"Cloud": "Gaussian", "Ensemble": "Differential", "Manner": "SuccessHistory"}
-    fields = {("Turns", "champion"): "elite", ("Ensemble", "manners"): "histories"}
-    old = _fields(with_harmonies(_renamed(packed, classes, fields)))
+    old = _fields(with_harmonies(packed))
     archive = {"history": old["history"]}
     if old["best"] is not None:
         score, point, value, violation, _ = old["best"]["tuple"]
@@ -107,7 +92,7 @@ def _from_version_2(old: Fields, search: Search) -> Fields:
     learnt, nothing = state["learnt"], {"state": _dict({})}
     state |= {"incumbent": state.pop("archive"), "unpaired": _dict({}), "learnt": learnt or nothing}
     if name == "portfolio":
-        main, state["learnt"] = _portfolio(learnt, state) if learnt else {}, nothing
+        main, state["learnt"] = {}, nothing
         first["notes"] = [None] * len(first["notes"])
     elif _kind(learnt) == "dict" and getattr(search.variant, "points_per_step", 1) == 2:
         state |= {"unpaired": learnt, "learnt": nothing}
@@ -136,6 +121,12 @@ def _from_version_3(old: Fields) -> Fields:
             return {"constraints": item["constraints"][:6]}
         return {key: moved(content) for key, content in item.items()}
 
+    main = _fields(old["strategies"])["main"]["strategy"]
+    if main[0] == "portfolio":  # AutoHS's strategies were replaced, and only their counts stay
+        names = [own["strategy"][0] for own in main[2].get("strategies", ())]
+        accounts = map(_fields, main[2].get("accounts", ()))
+        counts = [[own["evaluations"], own["improvements"]] for own in accounts]
+        main[2] = {"counts": _dict(dict(zip(names, counts, strict=True)))}
     for columns in filter(None, (old.get("entries"), old.get("known entries"))):
         columns.append([next(iter(outputs(limits)), None) for limits in columns[2]])
     return {key: moved(item) for key, item in old.items()}
@@ -143,62 +134,3 @@ def _from_version_3(old: Fields) -> Fields:
 
 def _saved(name: str, state: Fields) -> Any:
     return {"strategy": [name, 1, state]}
-
-
-_CLASSES = {"Descent": "QuasiNewton"}
-_FIELDS = {
-    ("Gaussian", "sweep"): "population",
-    ("Gaussian", "centre"): "mean",
-    ("Gaussian", "drift"): "sigma_path",
-    ("Gaussian", "stiffness"): "beta",
-    ("Gaussian", "sweeps"): "generation",
-    ("Averaging", "drowned"): "noisy_generations",
-    ("Differential", "sweeps"): "generation",
-    ("Descent", "grain"): "coarseness",
-    ("Descent", "reach"): "max_step",
-    ("Annealing", "present"): "current",
-    ("FrontTurn", "shape"): "covariance",
-    ("Probes", "overtaken"): "sent_at",
-}
-_STRATEGIES = {
-    "Differential": "differential evolution",
-    "Annealing": "annealing",
-    "FrontTurn": "Pareto evolution",
-}
-
-
-def _portfolio(learnt: Any, state: Fields) -> Fields:
-    """AutoHS had one state, in which a turn and a local search shared the memory."""
-
-    def parts(item: Any) -> tuple[str, Fields]:
-        return (item["learnt"][0], dict(item["learnt"][1])) if item else ("", {})
-
-    turns = parts(_renamed(learnt, _CLASSES, _FIELDS))[1]
-    (kind, phase), local = parts(turns["phase"]), parts(turns.get("local"))[1]
-    running = {"memory": {"memory": [state["memory"], state["ranking"]]}, "running": True}
-    strategies: dict[str, Fields] = {}
-    if kind == "Gaussian":
-        running |= {"gaussian": turns["phase"], "size": phase["population"]}
-        averaging = {"averaging": turns["averaging"]} if "averaging" in turns else {}
-        strategies["CMA-ES"] = running | averaging
-    elif kind:
-        phase["size"] = phase.pop("sweep")
-        if "start" in phase:
-            start, end = phase.pop("start"), phase.pop("end")
-            since = {"began": start} if kind == "Annealing" else {"used": state["spent"] - start}
-            phase |= {"span": end - start} | since
-        strategies[_STRATEGIES[kind]] = running | phase
-    kind, search = parts(local.get("search"))
-    if kind:  # the points that were out have lost their notes
-        probes = local["probes"]["learnt"][1]
-        found = probes["found"]["dict"][0]
-        probes["unsent"] = [r for r in range(probes["pitches"]["array"][2][0]) if r not in found]
-    if kind == "Scan":
-        del search["probes"]
-        search["passes_left"] = search.pop("patience")
-        strategies["coordinate scan"] = search | {"probes": local["probes"], "running": True}
-    elif kind:
-        own = {"search": local["search"], "probes": local["probes"], "origin": local["elite"]}
-        strategies["descent"] = own | {"running": True}
-    archive = {"best": turns["elite"], "seen": turns["seen"]} if turns["elite"] else {}
-    return {"strategies": [_saved(*pair) for pair in strategies.items()], "archive": _dict(archive)}

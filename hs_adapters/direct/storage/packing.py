@@ -11,10 +11,10 @@ import numpy as np
 
 from hs_adapters.core.harmony import ConstraintValues, Harmony
 from hs_adapters.core.memory import Memory
-from hs_adapters.core.outcomes.columns import describe
 from hs_adapters.core.run import Learnt
 from hs_adapters.core.search import Search
 from hs_adapters.core.strategy import Saved
+from hs_adapters.core.text import describe
 
 #: What is stored of a harmony. Its outputs follow, if it has any.
 _HARMONY = ("score", "point", "pitches", "value", "constraints", "nfev", "owner", "note")

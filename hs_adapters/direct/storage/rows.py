@@ -2,6 +2,7 @@
 
 import json
 import re
+import reprlib
 from contextlib import suppress
 from math import isnan, nan
 from typing import Any
@@ -9,22 +10,17 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core.harmony import UNCONSTRAINED, ConstraintValues, Evaluation
-from hs_adapters.core.outcomes.columns import CONSTRAINT, OUTPUT, Columns, cell, folded
+from hs_adapters.core.outcomes.columns import CONSTRAINT, OUTPUT, Columns
 from hs_adapters.core.outcomes.constraints import Constraints, judged
 from hs_adapters.core.space import Array, Kind
 from hs_adapters.core.space.domain import Domain
-from hs_adapters.core.space.variables import Positions
+from hs_adapters.core.space.variable import Outside
+from hs_adapters.core.text import is_blank, unquoted
 from hs_adapters.direct.storage.numerals import MISSING, plain
 from hs_adapters.direct.storage.tables import CsvFile, Row, Table
 
 #: What pandas calls the column of an index that it has saved.
 _INDEX = re.compile(r"|index|Unnamed: \d+")
-#: The words that pandas reads as no value.
-_LOST = {"", "None", "NA", "N/A", "n/a", "nan", "NaN", "null", "NULL"}
-
-
-class Outside(ValueError):
-    """A row's point is none of those that the bounds allow."""
 
 
 class Rows:
@@ -48,12 +44,7 @@ class Rows:
         others = (name for name in rest if values and name not in self.limits)
         self._outputs = [n for n in others if not _INDEX.fullmatch(n) or header.index(n) > last]
         self.has_violation = columns.violation in header
-        self._positions = {
-            j: {word: position for position, word in enumerate(words)}
-            for j, words in columns.words.items()
-        }
-        self._tables = {j: Positions(table) for j, table in self._domain.tables.items()}
-        texts = {self._own[j][0] for j in columns.words} | {columns.run, columns.error}
+        texts = {self._own[j][0] for j in self._domain.tables} | {columns.run, columns.error}
         self._numerals = table.numerals(ours.union(self.limits) - texts)
 
     def entry(
@@ -70,23 +61,22 @@ class Rows:
         overruled = judge and (len(limits.equalities) or limits.violation != 0)
         if not (overruled or is_absent(row.get(columns.violation))):
             limits = limits._replace(violation=violation)
-        given = (name for name in self._outputs if not _is_blank(row.get(name)))
-        outputs = {_unquoted(OUTPUT.sub(r"\1", n)): self._output(row[n]) for n in given}
+        given = (name for name in self._outputs if not is_blank(row.get(name)))
+        outputs = {unquoted(OUTPUT.sub(r"\1", n)): self._output(row[n]) for n in given}
         return Evaluation(point, fun, limits, outputs or None, seconds)
 
     def point(self, row: Row) -> Array:
         """A row's point."""
         domain, point = self._domain, np.empty(self._domain.dimension)
-        for j, (span, names) in enumerate(zip(domain.spans, self._own, strict=True)):
-            if j in domain.arrangements:
-                point[span] = self._arranged(j, row, names)
-            elif j in domain.tables:
-                point[span] = self._position(j, row.get(names[0]), names[0])
-            elif isnan(number := self.number(row, names[0])):
-                raise ValueError(f"it has no value for {names[0]}")
-            else:  # a bound may have lost its last digit
-                nearest = min(max(number, domain.low[span.start]), domain.high[span.start])
-                point[span] = nearest if abs(number - nearest) <= 1e-14 * abs(nearest) else number
+        for (variable, span), names in zip(domain.parts, self._own, strict=True):
+            cells = [row.get(name) for name in names]
+            try:
+                point[span] = variable.parse(cells, self._number, self._is_text)
+            except ValueError as error:
+                kind = Outside if isinstance(error, Outside) else ValueError
+                raise kind(_fault(names, cells, error)) from None
+        nearest = np.clip(point, domain.low, domain.high)  # a bound may have lost its last digit
+        point = np.where(np.isclose(point, nearest, rtol=1e-14, atol=0), nearest, point)
         valid = (domain.low <= point) & (point <= domain.high) & np.isfinite(point)
         if not (valid := valid & ((domain.kinds != Kind.WHOLE) | (point == np.rint(point)))).all():
             j = next(j for j, span in enumerate(domain.spans) if not valid[span].all())
@@ -96,13 +86,17 @@ class Rows:
 
     def number(self, row: Row, name: str) -> float:
         """A cell as a number, which is NaN if it has none."""
-        given = row.get(name)
         try:
-            found = self._numerals.read(_unquoted(given)) if isinstance(given, str) else given
+            return self._number(row.get(name))
+        except ValueError as error:
+            raise ValueError(_fault([name], [row[name]], error)) from None
+
+    def _number(self, given: Any) -> float:
+        try:
+            found = self._numerals.read(unquoted(given)) if isinstance(given, str) else given
             return nan if found is None else float(found)
         except (TypeError, ValueError) as error:
-            advice = f". {error}" * isinstance(given, str)
-            raise ValueError(f"{name} is {given!r}, which is no number{advice}") from None
+            raise ValueError("is no number" + f". {error}" * isinstance(given, str)) from None
 
     def _constraint(self, name: str) -> re.Match[str] | None:
         return CONSTRAINT.fullmatch(name if self.table.is_log else name[:1].lower() + name[1:])
@@ -132,12 +126,12 @@ class Rows:
     def _error(self, row: Row) -> str:
         """Programs fill empty cells with NA, 0 or false."""
         given = row.get(name := self.columns.error)
-        if _is_blank(given) or plain(str(given)) in MISSING | {"false"}:
+        if is_blank(given) or plain(str(given)) in MISSING | {"false"}:
             return ""
         try:
             number = self.number(row, name)
         except ValueError:
-            return str(_unquoted(given))
+            return str(unquoted(given))
         if number and not isnan(self.number(row, self.columns.values[0])):
             raise ValueError(
                 f"{name} is {given}, beside a value. That column says why an evaluation failed. "
@@ -164,52 +158,7 @@ class Rows:
                 return json.loads(given)
             if self._is_text and re.fullmatch(r"[-+\d.,eE]+|-?inf|nan", given):
                 return float(given if self.table.delimiter == "," else given.replace(",", "."))
-        return {"true": True, "false": False}.get(given.lower(), _unquoted(given))
-
-    def _position(self, j: int, given: Any, name: str) -> int:
-        """Spreadsheets and pandas write 1.0 for 1, TRUE for True, and nothing for None."""
-        words, table = self._positions[j], self._tables[j]
-        given = given.item() if isinstance(given, np.generic) else given
-        if isinstance(given, str) and self._is_text and given in words:
-            return words[given]
-        if (position := table.find(given)) is not None:
-            return position
-        if _is_blank(given) or (str(given) == "NA" and words.keys() & _LOST):
-            if len(lost := words.keys() & _LOST) != 1:
-                raise ValueError(f"it has no value for {name}")
-            return words[lost.pop()]
-        text = cell(
-            int(given) if isinstance(given, float) and given.is_integer() else _unquoted(given)
-        )
-        # A run may have added lines in UTF-8 to a log that Excel had saved in its own encoding.
-        alike = [
-            word
-            for word in words
-            if folded(text) == folded(word) or text == word.encode().decode("cp1252", "replace")
-        ]
-        if text in words or len(alike) == 1:
-            return words[text if text in words else alike[0]]
-        with suppress(ValueError):
-            if (position := table.find(self.number({name: given}, name))) is not None:
-                return position
-        raise Outside(f"{name} is {given!r}, which is not one of its values")
-
-    def _arranged(self, j: int, row: Row, names: list[str]) -> Array:
-        variable, given = self._domain.arrangements[j], row.get(names[0])
-        if j in self._domain.shares and names != [self.columns.names[j]]:
-            given = [self.number(row, name) for name in names]
-        elif isinstance(given, str):
-            try:
-                given = json.loads(given)
-            except ValueError:
-                raise ValueError(f"{names[0]} is {given[:60]!r}, which is no JSON list") from None
-            if isinstance(given, list) and j in self._positions:
-                with suppress(KeyError, TypeError):
-                    given = [variable.items[self._positions[j][item]] for item in given]
-        try:
-            return variable.read(given)
-        except ValueError as error:
-            raise Outside(f"{self.columns.names[j]} {error}") from None
+        return {"true": True, "false": False}.get(given.lower(), unquoted(given))
 
 
 def look_rounded(domain: Domain, points: Array) -> bool:
@@ -220,17 +169,13 @@ def look_rounded(domain: Domain, points: Array) -> bool:
 
 def is_absent(given: Any) -> bool:
     """Whether a cell has no number. The text nan, which a log has for NaN, is one."""
-    return _is_blank(given) or (
+    return is_blank(given) or (
         isinstance(given, str) and given != "nan" and plain(given) in MISSING
     )
 
 
-def _is_blank(given: Any) -> bool:
-    if isinstance(given, str):
-        return not given.strip()
-    return given is None or (isinstance(given, float | np.floating) and isnan(given))
-
-
-def _unquoted(given: Any) -> Any:
-    """Without the quote that keeps a spreadsheet from running it as a formula."""
-    return given[1:] if isinstance(given, str) and re.match(r"'[-=+@\t].", given) else given
+def _fault(names: list[str], cells: list[Any], error: Exception) -> str:
+    if len(cells) == 1 and is_blank(cells[0]):
+        return f"it has no value for {names[0]}"
+    shown = reprlib.repr(cells[0] if len(cells) == 1 else cells)
+    return f"{', '.join(names)} is {shown}, which {error}"

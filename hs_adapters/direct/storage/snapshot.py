@@ -12,6 +12,7 @@ import numpy as np
 
 from hs_adapters.core.harmony import UNCONSTRAINED, Evaluation
 from hs_adapters.core.outcomes.evaluations import Evaluations
+from hs_adapters.core.result import population
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.core.strategy import Saved, Strategy
@@ -76,8 +77,10 @@ def restore(search: Search, state: dict[str, Any]) -> list[str]:
     if anew:  # the notes of the points to redo may be theirs
         search.first.notes = [None] * len(search.first.notes)
     # Those that start anew keep the memory that was shown, and what ``begin`` has made of it.
-    if not (anew == [saved["main"].name] or (anew and state["held"])):
+    if not anew:
         run.memory.refill(state["memory"], state["ranking"])
+    elif run.memory.harmonies and (best := population(search)[0]) not in run.memory.harmonies:
+        search.strategy.observe(best)
     for name in _RUN + _COUNTS:
         setattr(run, name, state[name])
     run.rng.bit_generator.state, run.memory.revision = state["rng"], state["revision"]

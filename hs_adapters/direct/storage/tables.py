@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from hs_adapters.core import checks
-from hs_adapters.core.outcomes.columns import cell, folded
+from hs_adapters.core.text import cell, folded
 from hs_adapters.direct.storage.numerals import Numerals
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -55,7 +55,11 @@ class Table:
         self.is_log = any(re.fullmatch(r"run(_\d+)?,evaluation(_\d+)?", pair) for pair in pairs)
         absent = {} if self.is_log else {folded(n): n for n in expected if n not in titles}
         self.header = [
-            title if self.is_log or title in expected else absent.get(folded(title), title.strip())
+            cell(title)
+            if self.is_log
+            else title
+            if title in expected
+            else absent.get(folded(title), title.strip())
             for title in titles
         ]
 

@@ -1,4 +1,4 @@
-"""AutoHS, the default: a portfolio of strategies, and a scheduler that shares the budget."""
+"""AutoHS, the default: a portfolio of strategies, and a plan that shares the budget."""
 
 from dataclasses import dataclass
 from math import log
@@ -9,48 +9,25 @@ from hs_adapters.core.rules.views import SearchSpace
 from hs_adapters.core.run import Run
 from hs_adapters.core.space import Space
 from hs_adapters.core.variant import Variant, own_hooks
+from hs_adapters.variants.auto.main import Main
 from hs_adapters.variants.auto.member import Member
-from hs_adapters.variants.auto.portfolio import Portfolio
-from hs_adapters.variants.auto.strategies.annealing import Annealing
-from hs_adapters.variants.auto.strategies.cmaes import CMAES
-from hs_adapters.variants.auto.strategies.descent import Descent
-from hs_adapters.variants.auto.strategies.differential import DifferentialEvolution
-from hs_adapters.variants.auto.strategies.gaussian_screening import GaussianScreening
-from hs_adapters.variants.auto.strategies.improvisation import Improvisation
-from hs_adapters.variants.auto.strategies.linear_screening import LinearScreening
-from hs_adapters.variants.auto.strategies.pareto import ParetoEvolution
-from hs_adapters.variants.auto.strategies.scan import Scan
-from hs_adapters.variants.auto.strategies.weighted_sums import WeightedSums
-
-#: Where several are urgent, one that has started goes on, or else the earlier one goes first.
-STRATEGIES = (
-    Descent,
-    CMAES,
-    Scan,
-    Annealing,
-    DifferentialEvolution,
-    ParetoEvolution,
-    WeightedSums,
-    GaussianScreening,
-    LinearScreening,
-    Improvisation,
-)
+from hs_adapters.variants.auto.plan import STRATEGIES
 
 
 @dataclass(frozen=True, kw_only=True)
 class AutoHS(Variant):
     """A portfolio of strategies that needs no tuning, and has no centre bias.
 
-    Those that fit the problem take turns, and one that does better gets more of the budget:
+    Those that fit the problem take turns, and one that gains nothing gets fewer:
 
     - harmony search over all the variables;
-    - on a short budget, the same with a Gaussian process or a linear model to screen its points;
+    - on a short budget, the same with a Gaussian process to screen its points;
     - quasi-Newton descents that follow each constraint (SQP with BFGS);
     - CMA-ES (Hansen and Ostermeier), with restarts and an augmented Lagrangian;
     - a scan that changes one variable at a time;
     - differential evolution (L-SHADE, by Tanabe and Fukunaga);
     - simulated annealing, for permutations, subsets and other discrete variables;
-    - for several objectives, a population whose six operators share the evaluations.
+    - for several objectives, a population whose operators share the evaluations.
 
     ``res.strategies`` says where the evaluations went.
     ``hms`` is the size of the first memory, by default ``4 + 3·ln(variables)``.
@@ -72,5 +49,5 @@ class AutoHS(Variant):
         """The size of the first memory."""
         return self.hms or 4 + int(3 * log(space.size))
 
-    def _strategy(self, run: Run) -> Portfolio:
-        return Portfolio(run, self._strategies, self.memory_size(run.space, 0, 0))
+    def _strategy(self, run: Run) -> Main:
+        return Main(run, self._strategies, self.memory_size(run.space, 0, 0))

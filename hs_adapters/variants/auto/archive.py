@@ -1,146 +1,162 @@
-"""The evaluations of a run, which all of a portfolio's strategies may read."""
+"""What a portfolio's strategies share: the evaluations so far, and what is known of the problem."""
 
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from hashlib import blake2b
+from typing import Any
 
 import numpy as np
 
 from hs_adapters.core.harmony import Harmony
-from hs_adapters.core.run import Run
-from hs_adapters.core.space import Array
+from hs_adapters.core.outcomes.evaluations import Evaluations, Table
+from hs_adapters.core.ranking.order import Order, true_score
+from hs_adapters.core.space import Array, Space
+from hs_adapters.core.strategy import Saved
 from hs_adapters.variants.auto.models.repair import Repair
-from hs_adapters.variants.auto.operators.discrete import avoid_repeats, remember
+from hs_adapters.variants.auto.operators.discrete import mutate
 
-MOST_ROWS, MOST_CELLS = 800, 200_000
-FEWEST_ROWS = 20  # with many variables
-MOST_CONSTRAINTS = 200  # with more, only their summed violation is kept
-ELITE = 0.25  # the share of the rows that go to the best evaluations, and not to the latest
-
-
-class Table(NamedTuple):
-    """A row for each evaluation, the oldest first. What is not known is NaN."""
-
-    pitches: Array
-    values: Array
-    violation: Array
-    #: The inequalities, and then so many equalities.
-    constraints: Array
-    equalities: int
-
-    def costs(self, rng: "np.random.Generator") -> Array:
-        """One value for each row. Several objectives get random weights, as in ParEGO (Knowles)."""
-        if self.values.shape[1] == 1:
-            return self.values[:, 0]
-        halves = self.values / 2  # so that no difference overflows
-        known = np.isfinite(halves).all(axis=1)
-        feasible = known & (self.violation == 0)
-        sound = halves[feasible if feasible.any() else known]
-        if not len(sound):
-            return halves[:, 0]
-        best = sound.min(axis=0)
-        span = np.median(sound, axis=0) - best
-        weights = rng.dirichlet(np.full(len(best), 0.8)) + 0.01
-        weighted = (halves - best) / np.where(span > 0, span, 1) * weights
-        return np.asarray(weighted.max(axis=1) + 0.05 * weighted.sum(axis=1))
-
-    def ranking(self, costs: Array) -> Array:
-        """The rows from the best: feasible first, then by cost, and of equals the newest."""
-        violation = np.where(np.isnan(costs) & (self.violation == 0), np.inf, self.violation)
-        return np.lexsort((-np.arange(len(costs)), costs, violation))
+MOST_ROWS, MOST_CELLS = 1000, 200_000
+REMEMBERED = 50_000  # points, which are not proposed again
+TRIES = 30  # to make a new point of a repeat
+LONE = 0.01  # of the range: how far to look around starting points that suggest no scale
+WIDEST = 0.15  # points that differ by more are a sample of the range, and no known design
 
 
-@dataclass
 class Archive:
-    """Its size is bounded, whatever the budget: it keeps the latest evaluations and the best."""
+    """Its store holds pitches, and has a size of its own, so that no point depends on outputs."""
 
-    #: The best harmony so far, feasibility first.
-    best: Harmony
-    #: Digests of the points that were proposed lately, so that none is proposed again.
-    seen: dict[int, None] = field(default_factory=dict)
-    #: The fields of a ``Table``, and the harmonies that are not yet in it.
-    columns: tuple[Any, ...] = ()
-    latest: list[Harmony] = field(default_factory=list)
-    repair: Repair = field(default_factory=Repair)
+    def __init__(self, space: Space, order: Order, starts: list[Harmony]) -> None:
+        self.space, self.order = space, order
+        #: The first population, and the best harmony so far, feasibility first.
+        self.starts, self.best = starts, starts[0]
+        #: How far the user's good starting points lie from their best, as shares of the ranges.
+        self.spread: Array | None = None
+        #: The standard deviation of the noise, and under noise an estimate of the best pitches.
+        self.noise = 0.0
+        self.guess: Any = None
+        #: Whether the values are only places in rankings, each of a few points.
+        self.ranks_only = False
+        #: Digests of the points that were proposed lately.
+        self.seen: dict[int, None] = {}
+        self.repair, self.all_discrete = Repair(), bool(space.discrete.all())
+        rows = min(MOST_ROWS, 20 + MOST_CELLS // (space.size + len(self.best.constraints.excesses)))
+        self.store = Evaluations(space.size, order.objectives, room=rows, by_rows=True)
+        for harmony in starts:
+            self.note(harmony)
 
-    def add(self, run: Run, harmony: Harmony) -> None:
+    def add(self, harmony: Harmony) -> None:
         """Keep an evaluation."""
-        self.latest.append(harmony)
-        if len(self.latest) * run.space.size > 4000:
-            self.table(run)
+        self.store.add(harmony, harmony.pitches)
 
-    def note(self, run: Run, harmony: Harmony) -> None:
+    def note(self, harmony: Harmony) -> None:
         """Keep one that no strategy has proposed."""
-        self.add(run, harmony)
-        if all_discrete(run):
+        self.add(harmony)
+        self.best = min(self.best, harmony, key=true_score)
+        if self.all_discrete:
             remember(harmony.pitches, self.seen)
 
-    def table(self, run: Run) -> Table:
-        """All that it holds."""
-        if self.latest:
-            new, self.latest = self._rows(self.latest), []
-            old = Table(*self.columns) if self.columns else None
-            table = new if old is None else _joined(old, new)
-            self.repair.update(run.space, table.pitches, table.constraints, len(new.pitches))
-            most = max(FEWEST_ROWS, min(MOST_ROWS, MOST_CELLS // run.space.size))
-            self.columns = tuple(
-                _thinned(table, most) if len(table.pitches) > 1.3 * most else table
-            )
-        return Table(*self.columns)
+    def start_from(self, given: list[Harmony]) -> None:
+        """Take note of the user's starting points that beat all random ones, best first."""
+        if not (given and self.space.width.all()):
+            return
+        apart = np.abs([own.pitches - given[0].pitches for own in given]) / self.space.width
+        if not len(apart := apart[apart.any(axis=1)]):
+            self.spread = np.full(self.space.size, LONE)
+        elif apart.mean() <= WIDEST:
+            spread = np.median(apart, axis=0)  # a few points may agree in a variable by chance
+            self.spread = np.maximum(spread, (np.median(spread) or LONE) / len(apart))
 
-    def repaired(self, run: Run, pitches: Array) -> Array:
+    def ranked(self, rng: "np.random.Generator") -> tuple[Table, Array, Array]:
+        """The rows, a cost for each, and their ranking.
+
+        Several objectives get random weights, as in ParEGO (Knowles).
+        """
+        table = self.store.table()
+        halves = np.where(np.isfinite(table.values), table.values / 2, np.nan)  # lest they overflow
+        known = ~np.isnan(halves).any(axis=1)
+        costs, feasible = halves[:, 0], known & (table.violation == 0)
+        if halves.shape[1] > 1 and known.any():
+            best = (sound := halves[feasible if feasible.any() else known]).min(axis=0)
+            span = np.median(sound, axis=0) - best
+            weights = rng.dirichlet(np.ones(len(best)))
+            weighted = (halves - best) / np.where(span > 0, span, 1) * weights
+            costs = weighted.max(axis=1) + 0.05 * weighted.sum(axis=1)
+        return table, costs, ranking(table, costs)
+
+    def constraints(self, numbers: Array) -> Array:
+        """A row for each: the inequalities, and then the equalities. What is not known is NaN."""
+        shape = len(self.best.inequalities), len(self.best.equalities)
+        rows = np.full((len(numbers), sum(shape)), np.nan)
+        for row, own in zip(
+            rows, self.store.constraints(numbers) if any(shape) else (), strict=False
+        ):
+            if (len(own.inequalities), len(own.equalities)) == shape:
+                row[: shape[0]], row[shape[0] :] = own.inequalities, own.equalities
+        return np.where(np.isfinite(rows), rows, np.nan)
+
+    def repaired(self, pitches: Array, roughly: bool = False) -> Array:
         """Pitches moved onto the equalities that are known to be linear.
 
         With several objectives, no descent follows the inequalities, so the linear ones hold too.
         """
-        several = run.memory.order.objectives > 1
-        if not (len(self.best.equalities) or (several and len(self.best.inequalities))):
+        space, repair, inequalities = self.space, self.repair, len(self.best.inequalities)
+        first = 0 if self.order.objectives > 1 else inequalities
+        if (
+            self.all_discrete
+            or first == inequalities + len(self.best.equalities)
+            or repair.hopeless
+        ):
             return pitches
-        table = self.table(run)
-        first = 0 if several else table.constraints.shape[1] - table.equalities
-        return self.repair.applied(run.space, pitches, first, table.equalities)
+        table = self.store.table()
+        if (new := table.numbers > repair.checked).any():
+            repair.update(space, table.points[new], self.constraints(table.numbers[new])[:, first:])
+            repair.checked = self.store.count * (repair.linear is not None)
+        return repair.applied(space, pitches, inequalities - first, roughly)
 
-    def new_points(self, run: Run, pitches: Array, repeats: bool = False) -> Array:
-        """The points for some pitches. If all variables are discrete, repeats are mutated."""
-        points = run.space.points(self.repaired(run, pitches))
-        return (
-            avoid_repeats(run, points, self.seen) if all_discrete(run) and not repeats else points
-        )
+    def new_points(
+        self, pitches: Array, rng: "np.random.Generator", repeats: bool = False
+    ) -> Array:
+        """The points for some pitches. If all variables are discrete, repeats mutate until new."""
+        space, rows = self.space, np.arange(len(pitches))
+        points = space.points(self.repaired(pitches))
+        wanted = self.all_discrete and not repeats and len(self.seen) < space.count
+        for attempt in range(TRIES * wanted):
+            pitches = space.pitches(points[rows])
+            old = [not remember(row, self.seen) for row in pitches]
+            if not len(rows := rows[old]):
+                break
+            one = rng.integers(space.size, size=(len(rows), 1)) == np.arange(space.size)
+            near = attempt < TRIES // 2
+            new = mutate(space, rng, pitches[old], one) if near else space.uniform(rng, len(rows))
+            points[rows] = space.points(new)
+        return points
 
-    def _rows(self, harmonies: list[Harmony]) -> Table:
-        count = len(harmonies)
-        pitches = np.array([h.pitches for h in harmonies])
-        values = np.array([h.value for h in harmonies], float).reshape(count, -1)
-        values[~np.isfinite(values)] = np.nan
-        violation = np.array([h.constraints[0] for h in harmonies], float)
-        violation[np.isnan(violation)] = np.inf
-        shape = len(self.best.inequalities), len(self.best.equalities)
-        shape = shape if sum(shape) <= MOST_CONSTRAINTS else (0, 0)
-        constraints = np.full((count, sum(shape)), np.nan)
-        for row, harmony in enumerate(harmonies if any(shape) else ()):
-            g, h = harmony.constraints[1:3]
-            if (len(g), len(h)) == shape:
-                constraints[row, : len(g)], constraints[row, len(g) :] = g, h
-        constraints[~np.isfinite(constraints)] = np.nan
-        return Table(pitches, values, violation, constraints, shape[1])
+    def save(self) -> Saved:
+        """What it has learnt, for a checkpoint."""
+        state = {key: getattr(self, key) for key in ("best", "guess", "seen", "repair")}
+        return Saved("archive", 1, state | {"store": self.store.save()})
 
-
-def _joined(old: Table, new: Table) -> Table:
-    if (old.constraints.shape[1], old.equalities) != (new.constraints.shape[1], new.equalities):
-        unknown = np.full((len(old.pitches), new.constraints.shape[1]), np.nan)
-        old = old._replace(constraints=unknown)
-    a, b, c, d = (np.concatenate(pair) for pair in zip(old[:4], new[:4], strict=True))
-    return Table(a, b, c, d, new.equalities)
+    def restore(self, state: dict[str, Any]) -> None:
+        """The inverse of ``save``."""
+        self.store.restore(state.pop("store"))
+        vars(self).update(state)
 
 
-def _thinned(table: Table, size: int) -> Table:
-    kept = np.zeros(len(table.pitches), bool)
-    for costs in table.values.T:
-        kept[table.ranking(costs)[: 1 + int(ELITE * size) // table.values.shape[1]]] = True
-    kept[-int((1 - ELITE) * size) :] = True
-    a, b, c, d = (column[kept] for column in table[:4])
-    return Table(a, b, c, d, table.equalities)
+def ranking(table: Table, costs: Array) -> Array:
+    """The rows from the best: feasible first, then by cost, and of equals the newest."""
+    failed = np.isnan(table.violation) | (np.isnan(costs) & (table.violation == 0))
+    return np.lexsort((-table.numbers, costs, np.where(failed, np.inf, table.violation)))
 
 
-def all_discrete(run: Run) -> bool:
-    """Whether there is no real variable."""
-    return run.space.has_discrete and bool(run.space.discrete.all())
+def remember(pitches: Array, seen: dict[int, None]) -> bool:
+    """Note some pitches, and say whether they are new. The oldest notes make room."""
+    if (key := digest(pitches)) in seen:
+        return False
+    if len(seen) >= REMEMBERED:
+        for old in list(seen)[: REMEMBERED // 10]:
+            del seen[old]
+    seen[key] = None
+    return True
+
+
+def digest(pitches: Array) -> int:
+    """A number that equal pitches share, and that a checkpoint can hold."""
+    return int.from_bytes(blake2b(pitches.tobytes(), digest_size=7).digest())

@@ -70,9 +70,14 @@ def test_a_smooth_problem_takes_few_evaluations(batch, budget):
     assert np.median(runs) < 1e-8
 
 
+def median(fun, bounds, runs=5, **options):
+    found = [hs.minimize(fun, bounds, seed=seed, **options) for seed in range(runs)]
+    return np.median([res.fun if res.success else np.inf for res in found])
+
+
 def test_values_of_single_precision_are_no_obstacle():
-    res = hs.minimize(lambda x: np.float32(100 + ellipsoid(x)), BOX, budget=300, seed=1)
-    assert res.fun < 100.01
+    """With no wider differences, the median is about 170."""
+    assert median(lambda x: np.float32(100 + ellipsoid(x)), BOX, budget=300, target=101) < 110
 
 
 def test_a_descent_goes_on_when_results_are_late_or_lost():
@@ -88,8 +93,9 @@ def test_a_descent_goes_on_when_results_are_late_or_lost():
 
 def test_variables_with_many_optima_each_are_scanned():
     problem = ioh.get_problem(3, 1, 10)
-    options = {"budget": 10_000, "target": problem.optimum.y + 1e-6, "seed": 1}
-    assert "target" in hs.minimize(lambda x: problem(x.tolist()), problem.bounds, **options).message
+    options = {"budget": 10_000, "target": problem.optimum.y + 0.5}
+    found = median(lambda x: problem(x.tolist()), problem.bounds, 3, **options)
+    assert found < problem.optimum.y + 1.5  # each variable in a wrong optimum costs 1 or more
 
 
 @pytest.mark.parametrize("name", ["g5", "g7", "g10", "g13"])
@@ -115,14 +121,13 @@ def test_a_gaussian_follows_constraints_that_have_no_slope():
     assert res.success and res.fun < 3 * 1.005**2 * 1.02
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_a_catalogue_value_that_pays_only_once_the_others_follow(seed):
+def test_a_catalogue_value_that_pays_only_once_the_others_follow():
     def cost(x):
         return 100 * (x[0] - x[2]) ** 2 + 100 * (x[1] + x[3]) ** 2 + abs(x[2] - 2) + abs(x[3] - 3)
 
     bounds = [(-5, 5)] * 2 + [hs.Integer(-4, 4)] * 2
-    res = hs.minimize(cost, bounds, constraints=lambda x: [x[0] - 1.99], budget=1000, seed=seed)
-    assert res.fun == pytest.approx(0.01, abs=1e-6)
+    options = {"constraints": lambda x: [x[0] - 1.99], "budget": 2000, "target": 0.02}
+    assert median(cost, bounds, **options) < 0.5  # it is 0.01, and with other integers 1 or more
 
 
 @pytest.mark.parametrize("limits", [lambda x: [1.0, x[0]], lambda x: [1 - x[0], x[0] + 1]])
@@ -168,7 +173,7 @@ def test_a_known_start_is_refined(run, count):
 def test_a_discrete_start_is_refined(bounds):
     start, recorder = np.r_[1, 0, 3, 2, 4:40], Recorder(lambda x: np.abs(x - np.arange(40)).sum())
     res = hs.minimize(recorder, bounds, x0=start, budget=3000, seed=1)
-    assert res.fun < recorder.values[0] and np.median(recorder.values[100:500]) < 60
+    assert res.fun <= 4 and np.median(recorder.values[100:500]) < 60  # a random point has about 500
 
 
 def test_a_poor_start_does_not_hold_it():

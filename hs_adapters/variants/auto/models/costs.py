@@ -16,9 +16,7 @@ from hs_adapters.core.space import Array
 MOST_ITEMS = 300  # of a permutation, whose models have a cost for each pair
 NOISE = 0.1  # the variance of an equation, where that of an unknown cost is 1
 DRIFT = 0.03  # the least variance of a cost, as the sum only holds near the current harmony
-OPTIMISM = 0.7  # standard deviations by which an uncertain cost is taken to be lower
-MEMORY = 300  # the equations over which a model's error is averaged
-KINDS = ("neighbours", "successors", "places")
+KINDS = ("neighbours", "places")
 
 
 @dataclass
@@ -28,8 +26,6 @@ class Costs(Learnt):
     kind: str
     mean: Array
     variance: Array
-    #: The mean size of its errors, each made before it learnt from that equation.
-    error: float = 0.0
 
     @classmethod
     def for_group(cls, items: int, subset: bool) -> list[Self]:
@@ -47,15 +43,11 @@ class Costs(Learnt):
         if self.kind == "places":
             return np.asarray(rows * items + np.arange(items))
         after = np.concatenate((rows[:, 1:], rows[:, :1]), axis=1)
-        if self.kind == "neighbours":
-            return np.asarray(np.minimum(rows, after) * items + np.maximum(rows, after))
-        return np.asarray(rows * items + after)
+        return np.asarray(np.minimum(rows, after) * items + np.maximum(rows, after))
 
-    def hoped(self, rows: Array, current: Array) -> Array:
-        """The cost of each row, with the benefit of the doubt for what ``current`` lacks."""
-        costs, held = self.mean - OPTIMISM * self.error * self.variance, self.features(current)
-        costs[held] = self.mean[held]
-        return np.asarray(costs.take(self.features(rows)).sum(axis=1))
+    def predict(self, rows: Array) -> Array:
+        """The cost of each row."""
+        return np.asarray(self.mean.take(self.features(rows)).sum(axis=1))
 
     def learn(self, rows: Array, current: Array, changes: Array) -> Array:
         """Take in the change from the row ``current`` to each of ``rows``. Returns the errors."""
@@ -74,6 +66,4 @@ class Costs(Learnt):
         gains = variance / (np.bincount(row, variance, len(rows)) + NOISE)[row]
         self.mean[features] += signs * gains * errors[row]
         self.variance[features] = np.maximum(variance * (1 - gains), DRIFT)
-        errors = np.abs(errors)
-        self.error += min(1, len(rows) / MEMORY) * (float(errors.mean()) - self.error)
-        return np.asarray(errors)
+        return np.asarray(np.abs(errors))

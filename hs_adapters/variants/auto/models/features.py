@@ -21,18 +21,8 @@ class Features:
         starts = len(self._ordered) + counts.cumsum() - counts
         self._starts = starts[heads.searchsorted(owner[self._listed])]
         self.count = len(self._ordered) + int(counts.sum())
-        self._heads, self._counts = heads, counts
-
-    @property
-    def variables(self) -> Array:
-        """The variable that each feature belongs to."""
-        return np.concatenate((self._ordered, self._heads.repeat(self._counts)))
-
-    @property
-    def graded(self) -> Array:
-        """The features that have more than two values."""
-        space = self._space
-        return np.flatnonzero((~space.discrete | (space.width > 2))[self._ordered])
+        #: The variable that each feature belongs to.
+        self.variables = np.concatenate((self._ordered, heads.repeat(counts)))
 
     def __call__(self, pitches: Array) -> Array:
         space, ordered = self._space, self._ordered

@@ -31,6 +31,11 @@ class Process(NamedTuple):
         """Of each row of ``a`` with each row of ``b``."""
         return _matern(a / self.lengths, b / self.lengths)[0]
 
+    def crowding(self, x: Array, taken: Array) -> Array:
+        """A penalty for each row that is close to points whose results are not yet known."""
+        near = self.correlation(x, taken).max(axis=1, initial=0)
+        return np.asarray(np.nan_to_num(-np.log(1 + 1e-9 - near**2) / 2))
+
     def predict(self, x: Array) -> tuple[Array, Array]:
         """The mean and the standard deviation of each output at each row."""
         k = self.correlation(x, self.x)
@@ -44,8 +49,8 @@ def usual_parameters(variables: int) -> Array:
     return np.array([log(LENGTH * variables**0.5)] * variables + [log(NOISE)])
 
 
-def fitted(x: Array, y: Array, owners: Array, parameters: Array, steps: int) -> Process:
-    """Climb the posterior by so many steps, which change ``parameters``, and fit the process.
+def fitted(x: Array, y: Array, owners: Array, parameters: Array) -> Process:
+    """Climb the posterior by two steps, which change ``parameters``, and fit the process.
 
     ``owners`` has the variable of each feature. The first output counts as much as all others.
     Numbers that allow no fit raise a LinAlgError.
@@ -56,7 +61,7 @@ def fitted(x: Array, y: Array, owners: Array, parameters: Array, steps: int) -> 
     spreads = np.append(np.full(len(usual) - 1, LENGTH_SPREAD), NOISE_SPREAD)
     shares = np.append(1, np.full(y.shape[1] - 1, 1 / max(1, y.shape[1] - 1)))
     shares /= shares.sum()
-    for step in range(steps + 1):
+    for step in range(3):
         lengths, noise = np.exp(parameters[owners]), np.exp(parameters[-1])
         z = x / lengths
         k, slope = _matern(z, z)
@@ -67,7 +72,7 @@ def fitted(x: Array, y: Array, owners: Array, parameters: Array, steps: int) -> 
         means = inverse.sum(axis=0) @ y / inverse.sum()
         weights = inverse @ (y - means)
         variances = np.maximum(np.einsum("ij,ij->j", weights, y - means) / len(x), 1e-12)
-        if step == steps:
+        if step == 2:
             break
         # Equation 5.9, with each output's amplitude at its best.
         w = (weights * (shares / variances)) @ weights.T - inverse

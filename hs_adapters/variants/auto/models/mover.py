@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from hs_adapters.core.run import Learnt, Run
-from hs_adapters.core.space import Array
+from hs_adapters.core.run import Learnt
+from hs_adapters.core.space import Array, Space
 from hs_adapters.variants.auto.models.costs import Costs
 from hs_adapters.variants.auto.operators.moves import items_of, moves_for
 
@@ -35,16 +35,16 @@ class Mover(Learnt):
     errors: Array
 
     @classmethod
-    def of(cls, run: Run, number: int) -> Self:
+    def of(cls, space: Space, number: int) -> Self:
         """The mover of a group, which knows nothing yet."""
-        space, group = run.space, run.space.groups[number]
+        group = space.groups[number]
         models = Costs.for_group(int(space.width[group.start]), space.categorical[group.start])
         sizes, counts = np.zeros((2, len(moves_for(space, group))))
         return cls(number, models, sizes, counts, np.zeros(len(models)))
 
-    def move(self, run: Run, x: Array) -> list[int | None]:
+    def move(self, space: Space, rng: "np.random.Generator", x: Array) -> list[int | None]:
         """Move the rows of ``x``, which are equal. Returns the kind of each blind move."""
-        space, rng, group = run.space, run.rng, run.space.groups[self.group]
+        group = space.groups[self.group]
         moves, current = moves_for(space, group), items_of(space, group, x[:1, group])
         kinds = self._shares().cumsum()[:-1].searchsorted(rng.random(len(x)))
         best = int(self.errors.argmin()) if self.models else None
@@ -56,15 +56,15 @@ class Mover(Learnt):
             moved[these] = moves[kind](moved[these], int(space.width[group.start]), rng)
         blind = rng.random(len(x)) < (BLIND if skilled else 1)
         if skilled and best is not None:
-            hoped = self.models[best].hoped(moved, current).reshape(len(x), -1)
-            moved = moved[np.where(blind, 0, hoped.argmin(axis=1)) + CANDIDATES * np.arange(len(x))]
+            costs = self.models[best].predict(moved).reshape(len(x), -1)
+            moved = moved[np.where(blind, 0, costs.argmin(axis=1)) + CANDIDATES * np.arange(len(x))]
         x[:, group] = items_of(space, group, moved)
         return [kind if b else None for kind, b in zip(kinds.tolist(), blind.tolist(), strict=True)]
 
-    def learn(self, run: Run, pitches: Array, changes: Array, kinds: list[int | None]) -> None:
+    def learn(self, space: Space, pitches: Array, changes: Array, kinds: list[int | None]) -> None:
         """Take in the changes in value from the first row of ``pitches`` to each other one."""
-        group = run.space.groups[self.group]
-        items = items_of(run.space, group, pitches[:, group])
+        group = space.groups[self.group]
+        items = items_of(space, group, pitches[:, group])
         # A harmony without a value counts as a bad move, but not as an infinitely bad one.
         changes = np.where(
             changes < np.inf, changes, 2 * self.sizes.sum() / (self.counts.sum() + 1)

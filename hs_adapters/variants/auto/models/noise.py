@@ -11,16 +11,15 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core.memory import Memory
-from hs_adapters.core.run import Learnt, Run
+from hs_adapters.core.run import Budget, Learnt
 from hs_adapters.core.space import Array
+from hs_adapters.variants.auto.archive import Archive
 from hs_adapters.variants.auto.member import largest_population
 from hs_adapters.variants.auto.models.gaussian import Gaussian
 
 SIGNAL = 2.5  # the least spread of a generation's values, as a multiple of the noise
 WIDENING = 1.3
-NOISY_GENERATIONS = (
-    8  # so many generations below that end a search, while there is time for another
-)
+NOISY_GENERATIONS = 8  # so many below that end a search, while there is time for another
 EXPLORING = 0.35  # of the budget; the rest is for averaging
 GENERATIONS = 100  # in which the averaging spends it
 FORGETTING = 2  # a mean's weight grows with this power of its age
@@ -35,39 +34,41 @@ class Averaging(Learnt):
     noisy_generations: int = 0
     count: int = 0
 
-    def watch(self, run: Run, memory: Memory, gaussian: Gaussian, widest: Array) -> bool:
+    def watch(self, archive: Archive, memory: Memory, gaussian: Gaussian, widest: Array) -> bool:
         """Look at the latest generation, which is the memory. Returns whether to restart."""
         values = np.array([h.value for h in memory.harmonies])
         values = values[np.isfinite(values)]
-        noisy = len(values) > 1 and bool(values.std(ddof=1) < SIGNAL * run.noise < inf)
+        noisy = len(values) > 1 and bool(values.std(ddof=1) < SIGNAL * archive.noise < inf)
         if noisy:
             gaussian.scale = np.minimum(gaussian.scale * WIDENING, widest)
             gaussian.bests.clear()
         self.noisy_generations += noisy
         centre = memory.best.copy()
-        centre[~run.space.discrete] = gaussian.mean
+        centre[~archive.space.discrete] = gaussian.mean
         if self.count:
             self.count += 1
-            mean = run.guess + (centre - run.guess) * (FORGETTING + 1) / (self.count + FORGETTING)
-            run.guess = np.where(run.space.discrete, centre, mean)
+            mean = archive.guess + (centre - archive.guess) * (FORGETTING + 1) / (
+                self.count + FORGETTING
+            )
+            archive.guess = np.where(archive.space.discrete, centre, mean)
             return False
         if self.noisy_generations < NOISY_GENERATIONS:
-            run.guess = centre if self.best is None else run.guess
+            archive.guess = centre if self.best is None else archive.guess
             return False
         self.noisy_generations = 0
         if (level := float(np.median(values))) < self.level:
-            self.best, self.level, run.guess = gaussian, level, centre
+            self.best, self.level, archive.guess = gaussian, level, centre
         return True
 
-    def due(self, run: Run, memory: Memory) -> Gaussian | None:
+    def due(self, archive: Archive, budget: Budget, memory: Memory) -> Gaussian | None:
         """The Gaussian that takes over, if it is time and no other search has done better."""
-        if self.best is None or run.progress < EXPLORING:
+        if self.best is None or budget.progress < EXPLORING:
             return None
         ranking = memory.ranking
-        if ranking[len(ranking) // 2][0] < (0.0, self.level - SIGNAL * run.noise):
+        if ranking[len(ranking) // 2][0] < (0.0, self.level - SIGNAL * archive.noise):
             return None
         gaussian: Gaussian = self.best
-        size = min((run.budget - run.spent) // GENERATIONS, largest_population(run))
-        gaussian.population = max(gaussian.population, run.whole_batches(size))
+        size = min(budget.left // GENERATIONS, largest_population(archive.space))
+        gaussian.population = max(gaussian.population, budget.whole_batches(size))
         self.best, self.count = None, 1
         return gaussian

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core.harmony import UNCONSTRAINED, Harmony
-from hs_adapters.core.run import Learnt, Run
-from hs_adapters.core.space import Array
+from hs_adapters.core.run import Learnt
+from hs_adapters.core.space import Array, Space
 from hs_adapters.variants.auto.models.differences import (
     LENGTHS,
     best_length,
@@ -46,6 +46,7 @@ class QuasiNewton(Learnt):
     max_step: float
     #: The least feasible value found before it began.
     record: float
+    batch: int
     #: Which of the lengths of differences is in use.
     coarseness: int = 0
     probes: Any = None
@@ -71,8 +72,6 @@ class QuasiNewton(Learnt):
     band: float = BAND
     steps: int = 0
     weak: int = 0
-    #: Whether the first differences gave no step at all.
-    misled: bool = False
     #: The steps whose gains had little to do with their slopes.
     jumps: int = 0
 
@@ -80,36 +79,32 @@ class QuasiNewton(Learnt):
     def struggling(self) -> bool:
         """Whether its slopes mislead it, as they do on a rough or stepped objective."""
         failing = self.line is not None and len(self.line.tried) >= 4 and not self.line.best
-        return ((self.misled or failing) and not self.steps) or 3 * self.jumps > self.steps
+        return (failing and not self.steps) or 3 * self.jumps > self.steps
 
-    def advance(self, run: Run, found: list[Harmony]) -> bool:
+    def advance(self, space: Space, found: list[Harmony]) -> bool:
         """Take in a harmony for each probe, or at first some to start from. Says if it goes on."""
         with np.errstate(all="ignore"):
             try:
                 if self.here is None:
-                    return self._move(run, min(found, key=lambda harmony: harmony.score))
-                if len(found) < len(self.probes):  # they were all alike
-                    return self._coarsen(run)
-                return self._aim(run, found) if self.line is None else self._search(run, found)
+                    return self._move(space, min(found, key=lambda harmony: harmony.score))
+                return self._aim(space, found) if self.line is None else self._search(space, found)
             except ArithmeticError:
                 return False
 
-    def _move(self, run: Run, harmony: Harmony) -> bool:
+    def _move(self, space: Space, harmony: Harmony) -> bool:
         self.here, self.values, self.line = harmony, self._values(harmony), None
         if not np.isfinite(self.values).all():
             return False
         length = LENGTHS[self.coarseness]
         if self.curvature and not self.coarseness:
             length = best_length(abs(self.values[0]) + np.abs(self.slopes[0]).max(), self.curvature)
-        self.probes = probes_around(
-            run.space, harmony.pitches, length * self.unit, self.coarseness > 0
-        )
+        self.probes = probes_around(space, harmony.pitches, length * self.unit, self.coarseness > 0)
         return True
 
-    def _aim(self, run: Run, found: list[Harmony]) -> bool:
+    def _aim(self, space: Space, found: list[Harmony]) -> bool:
         # A step in one share moves the others too. Its slope is that of the step as it was asked.
-        taken = self.probes if run.space.shares else [harmony.pitches for harmony in found]
-        steps = self._from_here(run, np.array(taken))
+        taken = self.probes if space.tied else [harmony.pitches for harmony in found]
+        steps = self._from_here(space, np.array(taken))
         slopes = slopes_from(steps, self._rows(found) - self.values)
         if self.hessian is None:
             self.hessian = np.eye(len(self.unit)) * (np.linalg.norm(slopes[0]) or 1) / self.max_step
@@ -123,27 +118,27 @@ class QuasiNewton(Learnt):
             self.hessian = updated(self.hessian, self.step, change)
         self.slopes = slopes
         self.weights = self.weights * self.consistent
-        if not self._direct(run):  # perhaps only because the Hessian is close to singular
+        if not self._direct(space):  # perhaps only because the Hessian is close to singular
             self.hessian = self.hessian + RIDGE * self.hessian.max() * np.eye(len(self.unit))
-            self._direct(run)
+            self._direct(space)
         self.weights = np.maximum(1.5 * self.multipliers, (self.weights + self.multipliers) / 2)
         start = self._merit(self.values)
         slope = self._merit(self.values + slopes.dot(self.direction)) - start
         if not slope < 0:
-            return self._coarsen(run)
+            return self._coarsen(space)
         self.line, self.reached, self.corrections = Line(start, slope), {}, 0
         self.bend = np.zeros(len(self.unit))
-        return self._try(run, 1.0)
+        return self._try(space, 1.0)
 
-    def _direct(self, run: Run) -> bool:
-        self.direction, self.multipliers = self._newton(run, self.values, self.values)
+    def _direct(self, space: Space) -> bool:
+        self.direction, self.multipliers = self._newton(space, self.values, self.values)
         if len(self.values) > 1:
             left = (self.values + self.slopes.dot(self.direction))[1:]
             self.consistent = bool((left <= 1e-9 * np.abs(self.slopes[1:]).sum(axis=1)).all())
         return self.consistent
 
-    def _newton(self, run: Run, values: Array, broken: Array) -> tuple[Array, Array]:
-        low, high = self._from_here(run, np.array([run.space.floor, run.space.ceiling]))
+    def _newton(self, space: Space, values: Array, broken: Array) -> tuple[Array, Array]:
+        low, high = self._from_here(space, np.array([space.floor, space.ceiling]))
         margin = OVERSHOOT * np.maximum(broken, 0) + 1e-15 * np.abs(self.slopes).sum(axis=1)
         if count := len(self.here.equalities):  # past its middle, a step would break the other side
             half = -(self.values[-count:] + self.values[-2 * count : -count]) / 2
@@ -151,14 +146,14 @@ class QuasiNewton(Learnt):
         low, high = np.maximum(low, -self.max_step), np.minimum(high, self.max_step)
         return newton_step(self.hessian, self.slopes, values + margin, low, high)
 
-    def _try(self, run: Run, length: float) -> bool:
-        self.lengths = [length * factor for factor in AT_ONCE[: run.batch]]
+    def _try(self, space: Space, length: float) -> bool:
+        self.lengths = [length * factor for factor in AT_ONCE[: self.batch]]
         steps = [(t * self.direction + t * t * self.bend) * self.unit for t in self.lengths]
         self.probes = self.here.pitches[None].repeat(len(steps), 0)
-        self.probes[:, run.space.reals] += steps
+        self.probes[:, space.reals] += steps
         return isfinite(self.probes.sum())
 
-    def _search(self, run: Run, found: list[Harmony]) -> bool:
+    def _search(self, space: Space, found: list[Harmony]) -> bool:
         line = self.line
         assert line is not None
         before = line.tried.get(1.0, inf)
@@ -168,46 +163,48 @@ class QuasiNewton(Learnt):
             enough = merit < line.start and not harmony.violation
             if length not in line.tried or merit < line.tried[length] or enough:
                 line.tried[length], self.reached[length] = merit, harmony
-        if self.lengths[0] == 1 and line.tried[1.0] < before and self._correct(run, found[0]):
-            return self._try(run, 1.0)
+        if self.lengths[0] == 1 and line.tried[1.0] < before and self._correct(space, found[0]):
+            return self._try(space, 1.0)
         if self.reached[1.0] is not found[0] and self.lengths[0] == 1:
-            self.bend = self._from_here(run, self.reached[1.0].pitches) - self.direction
-        if another := line.next_length(refine=not self.multipliers.any() and run.batch == 1):
-            return self._try(run, another)
+            self.bend = self._from_here(space, self.reached[1.0].pitches) - self.direction
+        if another := line.next_length(refine=not self.multipliers.any() and self.batch == 1):
+            return self._try(space, another)
         if not line.best:
-            return self._coarsen(run)
+            return self._coarsen(space)
         merit, harmony = line.tried[line.best], self.reached[line.best]
         least = max(STALL * abs(merit), HOPELESS * (merit - self.record))
         self.weak = self.weak + 1 if line.start - merit <= least else 0
-        self.step = self._from_here(run, harmony.pitches)
+        self.step = self._from_here(space, harmony.pitches)
         self.max_step = max(self.max_step, 2 * float(np.abs(self.step).max()))
         self.steps += 1
         # A constraint's penalty may block it too.
         self.jumps += line.jumped or (line.blocked and not self.weights.any())
-        going = self.weak < PATIENCE and self.steps < MOST_STEPS * (len(self.unit) + 2)
-        return going and self._move(run, harmony)
+        rough = 3 * self.jumps > self.steps + 3
+        going = (
+            not rough and self.weak < PATIENCE and self.steps < MOST_STEPS * (len(self.unit) + 2)
+        )
+        return going and self._move(space, harmony)
 
-    def _correct(self, run: Run, full: Harmony) -> bool:
+    def _correct(self, space: Space, full: Harmony) -> bool:
         """If the full step broke a curved constraint, bend it back (Fletcher's correction)."""
         if self.corrections == CORRECTIONS or len(self.values) == 1:
             return False
-        values, step = self._values(full), self._from_here(run, full.pitches)
+        values, step = self._values(full), self._from_here(space, full.pitches)
         if not 0 < values[1:].max() < inf:
             return False
         self.corrections += 1
-        bent = self._newton(run, values - self.slopes.dot(step), values)[0]
+        bent = self._newton(space, values - self.slopes.dot(step), values)[0]
         if np.linalg.norm(bent - step) > np.linalg.norm(self.direction):
             return False
         self.bend = bent - self.direction
         return True
 
-    def _coarsen(self, run: Run) -> bool:
-        self.misled |= not self.steps
+    def _coarsen(self, space: Space) -> bool:
         self.coarseness, self.step = self.coarseness + 1, None
         return (
             not (self.steps and self._merit(self.values) > self.record)
             and self.coarseness < len(LENGTHS)
-            and self._move(run, self.here)
+            and self._move(space, self.here)
         )
 
     def _values(self, harmony: Harmony) -> Array:
@@ -229,5 +226,5 @@ class QuasiNewton(Learnt):
             merit += float(self.weights.dot(np.maximum(values[1:], 0)))
         return merit if isfinite(merit) else inf
 
-    def _from_here(self, run: Run, pitches: Array) -> Array:
-        return np.asarray((pitches - self.here.pitches)[..., run.space.reals] / self.unit)
+    def _from_here(self, space: Space, pitches: Array) -> Array:
+        return np.asarray((pitches - self.here.pitches)[..., space.reals] / self.unit)

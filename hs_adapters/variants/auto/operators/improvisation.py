@@ -2,80 +2,68 @@
 
 import numpy as np
 
-from hs_adapters.core.run import Run
-from hs_adapters.core.space import Array
-from hs_adapters.variants.auto.operators.moves import items_of, moves_for
+from hs_adapters.core.space import Array, Space
+from hs_adapters.variants.auto.operators.moves import moved, moves_for
 
-WIDEST = 0.4  # bandwidth, as a share of the range
+NARROWEST, WIDEST = 0.005, 0.4  # bandwidths, as shares of the range
 MOST_ADJUSTED = 8  # pitches, as a rule
+BORROWING = 0.8  # the largest share of its pitches that a harmony takes from other rows
+FRESH = 0.25  # the share of the adjusted pitches that are drawn from the whole range
 
 
-def improvised(
-    run: Run, memory: Array, count: int, borrowing: float, narrowest: float, fresh: float
-) -> Array:
+def improvised(space: Space, rng: "np.random.Generator", memory: Array, count: int) -> Array:
     """Valid pitches. Each row starts from a row of ``memory``, more often from an earlier one.
 
-    It takes up to the share ``borrowing`` of its pitches from other rows, and adjusts from one to
-    several. The bandwidth is log-uniform from ``narrowest``. Of the adjusted pitches, the share
-    ``fresh`` is drawn from the whole range.
+    It takes some pitches from other rows, and adjusts from one to several. The bandwidth is
+    log-uniform.
     """
-    space, rng, size = run.space, run.rng, run.space.size
+    size = space.size
     u = rng.random((4, count))
     x: Array = memory[(len(memory) * u[0] ** 2).astype(int)]
-    if borrowing:
-        rows, columns = np.nonzero(rng.random((count, size)) < (borrowing * u[1] ** 2)[:, None])
-        rows, columns = rows[plain := ~space.grouped[columns]], columns[plain]
-        x[rows, columns] = memory[rng.integers(len(memory), size=len(rows)), columns]
+    rows, columns = np.nonzero(rng.random((count, size)) < (BORROWING * u[1] ** 2)[:, None])
+    rows, columns = rows[plain := ~space.grouped[columns]], columns[plain]
+    x[rows, columns] = memory[rng.integers(len(memory), size=len(rows)), columns]
     reals = size - int(space.discrete.sum())
     most = max(min(size, MOST_ADJUSTED), reals) + 0.99
     rows = np.arange(count).repeat((most ** (u[2] ** 1.5)).astype(int))
-    columns = _columns(run, memory[0], len(rows))
+    columns = _columns(space, rng, memory[0], len(rows))
     for group in space.groups:
-        own = rows[(columns >= group.start) & (columns < group.stop)]
-        moves, items = moves_for(space, group), int(space.width[group.start])
-        once, times = np.unique(own, return_counts=True)
-        for chosen in (once, once[times > 2]):
-            kinds = rng.integers(len(moves), size=len(chosen))
-            for kind, move in enumerate(moves):
-                if len(these := chosen[kinds == kind]):
-                    moved = move(items_of(space, group, x[these, group]), items, rng)
-                    x[these, group] = items_of(space, group, moved)
+        own = np.unique(rows[(columns >= group.start) & (columns < group.stop)])
+        kinds = rng.integers(len(moves := moves_for(space, group)), size=len(own))
+        for kind, move in enumerate(moves):
+            if len(these := own[kinds == kind]):
+                x[these, group] = moved(space, rng, group, move, x[these])
     rows, columns = rows[plain := ~space.grouped[columns]], columns[plain]
-    bandwidths = narrowest * (WIDEST / narrowest) ** u[3, rows]
-    x[rows, columns] = _adjusted(run, x[rows, columns], columns, bandwidths, fresh)
+    bandwidths = NARROWEST * (WIDEST / NARROWEST) ** u[3, rows]
+    x[rows, columns] = _adjusted(space, rng, x[rows, columns], columns, bandwidths)
     return x
 
 
-def _columns(run: Run, best: Array, count: int) -> Array:
+def _columns(space: Space, rng: "np.random.Generator", best: Array, count: int) -> Array:
     """Where most bits are off, those that are on get as many changes; and the other way round."""
-    space, weights = run.space, np.ones(run.space.size)
+    weights = np.ones(space.size)
     if (bits := space.discrete & (space.width == 2) & ~space.grouped).any():
         on = best[bits] > space.floor[bits]
         share = min(0.9, max(0.1, on.mean()))
         weights[bits] = np.where(on, 0.5 / share, 0.5 / (1 - share))
     ends = weights.cumsum()
-    return np.asarray(ends[:-1].searchsorted(ends[-1] * run.rng.random(count)))
+    return np.asarray(ends[:-1].searchsorted(ends[-1] * rng.random(count)))
 
 
-def _adjusted(run: Run, v: Array, columns: Array, bandwidths: Array, fresh: float) -> Array:
-    space, rng = run.space, run.rng
-    left, width, floor, ceiling, discrete, categorical = (
-        array[columns]
-        for array in (
-            space.left,
-            space.width,
-            space.floor,
-            space.ceiling,
-            space.discrete,
-            space.categorical,
-        )
+def _adjusted(
+    space: Space, rng: "np.random.Generator", v: Array, columns: Array, bandwidths: Array
+) -> Array:
+    left, width, floor, ceiling = (
+        a[columns] for a in (space.left, space.width, space.floor, space.ceiling)
     )
     redrawn, share = rng.random((2, len(v)))
     step = bandwidths * width * rng.standard_normal(len(v))
-    step = np.where(redrawn < fresh, left + share * width - v, step)
+    step = np.where(redrawn < FRESH, left + share * width - v, step)
     if space.has_discrete:
         whole = np.copysign(np.maximum(1, np.rint(np.abs(step))), step)
         whole[np.where(whole < 0, v <= floor, v >= ceiling)] *= -1
         other = (v + 1 + np.floor(share * (width - 1))) % np.maximum(width, 1) - v
-        step = np.where(categorical, other, np.where(discrete, whole, step))
+        step = np.where(
+            space.categorical[columns], other, np.where(space.discrete[columns], whole, step)
+        )
     return np.asarray(np.minimum(np.maximum(v + step, floor), ceiling))

@@ -9,8 +9,6 @@ import numpy as np
 
 from hs_adapters.core.space import Array, Space
 
-NEAR = 0.15  # the share of moves that favour short stretches
-
 #: From rows of items, and the number of items that there are, to new rows.
 Move: TypeAlias = "Callable[[Array, int, np.random.Generator], Array]"
 
@@ -33,16 +31,8 @@ def swap(orders: Array, items: int, rng: np.random.Generator) -> Array:
 def insert(orders: Array, items: int, rng: np.random.Generator) -> Array:
     """Take one item to another place, which keeps the order of all others."""
     place, first, length = _stretches(len(orders), items, rng)
-    shift = np.where(rng.random(first.shape) < 0.5, 1, length - 1)
-    return _rotated(orders, place, length, first, shift)
-
-
-def carry(orders: Array, items: int, rng: np.random.Generator) -> Array:
-    """Take a few neighbouring items to another place together, as in Or's move."""
-    place, first, length = _stretches(len(orders), items, rng)
-    u, side = rng.random((2, *first.shape))
-    block = np.minimum(1 + (length / 2) ** (u * u), length - 1).astype(int)
-    return _rotated(orders, place, length, first, np.where(side < 0.5, block, length - block))
+    source = place + np.where(rng.random(first.shape) < 0.5, 1, length - 1)
+    return _taken(orders, place, length, first, source - length * (source >= length))
 
 
 def exchange(members: Array, items: int, rng: np.random.Generator) -> Array:
@@ -60,7 +50,7 @@ def exchange(members: Array, items: int, rng: np.random.Generator) -> Array:
 
 def moves_for(space: Space, group: slice) -> tuple[Move, ...]:
     """The moves that apply to a group."""
-    return (exchange,) if space.categorical[group.start] else (reverse, swap, insert, carry)
+    return (exchange,) if space.categorical[group.start] else (reverse, swap, insert)
 
 
 def items_of(space: Space, group: slice, pitches: Array) -> Array:
@@ -68,18 +58,18 @@ def items_of(space: Space, group: slice, pitches: Array) -> Array:
     return pitches.astype(int) if space.categorical[group.start] else pitches.argsort()
 
 
+def moved(space: Space, rng: np.random.Generator, group: slice, move: Move, x: Array) -> Array:
+    """A group's columns of some rows of pitches, after a move."""
+    items = move(items_of(space, group, x[:, group]), int(space.width[group.start]), rng)
+    return items_of(space, group, items)
+
+
 def _stretches(rows: int, items: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """For each row a stretch: every place counted from its start, that start, and its length."""
-    u, v, near = rng.random((3, rows, 1))
-    length = np.where(near < NEAR, items**u + 1, items + 1 - (items - 1) * np.sqrt(1 - u))
-    length = length.astype(int)
+    u, v = rng.random((2, rows, 1))
+    length = (items + 1 - (items - 1) * np.sqrt(1 - u)).astype(int).clip(2)
     first = (v * (items + 1 - length)).astype(int)
     return np.arange(items) - first, first, length
-
-
-def _rotated(orders: Array, place: Array, length: Array, first: Array, shift: Array) -> Array:
-    moved = place + shift
-    return _taken(orders, place, length, first, moved - length * (moved >= length))
 
 
 def _taken(orders: Array, place: Array, length: Array, first: Array, source: Array) -> Array:

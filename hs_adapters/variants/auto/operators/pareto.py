@@ -1,6 +1,6 @@
 """AutoHS's ways to make a harmony from a memory that is spread along a front.
 
-Each takes ``Parents``, and returns a row of pitches for each parent. The first four suit
+Each takes ``Parents``, and returns a row of pitches for each parent. The first two suit
 variables that matter one by one, and the others suit variables that interact.
 """
 
@@ -8,15 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hs_adapters.core.run import Run
-from hs_adapters.core.space import Array
+from hs_adapters.core.space import Array, Space
 from hs_adapters.variants.auto.operators.discrete import mutate
 
 PAR = 0.7  # the share of recombined harmonies that get one pitch adjusted
 NARROWEST, WIDEST = 0.05, 0.5  # of the range; each adjustment draws a bandwidth between them
 SPREAD = 15  # the distribution index of simulated binary crossover
-LOCAL = 0.3  # the share of mates that are neighbours
-NEIGHBOURS, FITTED = 8, 10  # a trend is fitted to FITTED and two more for each objective
+NEIGHBOURS = 10  # a trend is fitted to so many, and two more for each objective
 STRIDE = 1.5  # how far along the front a trend is followed, in distances between neighbours
 
 
@@ -24,7 +22,8 @@ STRIDE = 1.5  # how far along the front a trend is followed, in distances betwee
 class Parents:
     """Some rows of a memory, and what the operators need to know around them."""
 
-    run: Run
+    space: Space
+    rng: "np.random.Generator"
     rows: Array
     #: The pitches of the whole memory, and where on the front each harmony lies.
     held: Array
@@ -33,8 +32,8 @@ class Parents:
     nearest: Array
     #: The pitches of harmonies that have left the memory.
     replaced: Array
-    #: For each parent, a step drawn from the learnt Gaussian.
-    steps: Array
+    #: For each parent, the standard deviations of a Gaussian step.
+    sizes: Array
 
     @property
     def x(self) -> Array:
@@ -43,71 +42,51 @@ class Parents:
 
     def any(self) -> Array:
         """A random row for each parent."""
-        return self.run.rng.integers(len(self.held), size=len(self.rows))
+        return self.rng.integers(len(self.held), size=len(self.rows))
 
     def neighbour(self) -> Array:
         """A nearby row for each parent."""
         most = min(NEIGHBOURS, len(self.held) - 1)
-        rank = self.run.rng.integers(min(1, most), most + 1, size=len(self.rows))
+        rank = self.rng.integers(min(1, most), most + 1, size=len(self.rows))
         return np.asarray(self.nearest[np.arange(len(self.rows)), rank])
 
-    def chance(self, probability: float, each_pitch: bool = True) -> Array:
-        """True at random, for each pitch or for each parent."""
-        shape = len(self.rows), self.held.shape[1] if each_pitch else 1
-        return self.run.rng.random(shape) < probability
-
-    def one_pitch(self) -> Array:
-        """True for one pitch of each parent."""
-        free = np.flatnonzero(~self.run.space.grouped)
-        chosen = free[self.run.rng.integers(len(free), size=(len(self.rows), 1))]
-        return np.asarray(chosen == np.arange(self.held.shape[1]))
-
-    def scale(self) -> Array:
-        """A factor for a difference."""
-        return self.run.rng.uniform(0.2, 1, (len(self.rows), 1))
+    def half(self) -> Array:
+        """True for each pitch of each parent, with an even chance."""
+        return self.rng.random((len(self.rows), self.held.shape[1])) < 0.5
 
 
-def adjusted(p: Parents, x: Array, where: Array) -> Array:
-    """Pitch adjustment by a normal step of any size."""
-    space, rng = p.run.space, p.run.rng
+def _adjusted(p: Parents, x: Array) -> Array:
+    """Pitch adjustment of one pitch in most rows, by a normal step of any size."""
+    space, rng, free = p.space, p.rng, np.flatnonzero(~p.space.grouped)
+    where = rng.choice(free, (len(x), 1)) == np.arange(space.size)
+    where &= rng.random((len(x), 1)) < PAR
     bandwidth = NARROWEST * (WIDEST / NARROWEST) ** rng.random((len(x), 1)) * space.width
     x = x + (where & ~space.discrete) * bandwidth * rng.standard_normal(x.shape)
-    return mutate(p.run, x, where) if space.has_discrete else x
-
-
-def adjust(p: Parents) -> Array:
-    """Pitch adjustment alone, of one or two pitches."""
-    return adjusted(p, p.x, p.one_pitch() | p.chance(0.5 / p.held.shape[1]))
+    return mutate(space, rng, x, where) if space.has_discrete else x
 
 
 def consider(p: Parents) -> Array:
     """Memory consideration: half of the pitches each come from a random harmony."""
-    rows = p.run.rng.integers(len(p.held), size=(len(p.rows), p.held.shape[1]))
-    x = np.where(p.chance(0.5), np.take_along_axis(p.held, rows, 0), p.x)
-    return adjusted(p, x, p.one_pitch() & p.chance(PAR, each_pitch=False))
+    rows = p.rng.integers(len(p.held), size=(len(p.rows), p.held.shape[1]))
+    x = np.where(p.half(), np.take_along_axis(p.held, rows, 0), p.x)
+    return _adjusted(p, x)
 
 
 def cross(p: Parents) -> Array:
     """Simulated binary crossover (Deb and Agrawal): half of the pitches land near a parent's."""
-    x, mate = p.x, p.held[np.where(p.chance(LOCAL, False)[:, 0], p.neighbour(), p.any())]
-    u = p.run.rng.random(x.shape)
+    x, mate = p.x, p.held[p.any()]
+    u = p.rng.random(x.shape)
     spread = np.where(u < 0.5, 2 * u, 0.5 / (1 - u)) ** (1 / (SPREAD + 1))
-    crossed = (x + mate) / 2 + np.where(p.chance(0.5), spread, -spread) * (x - mate) / 2
-    x = np.where(p.chance(0.5), p.run.space.unless_category(crossed, mate), x)
-    return adjusted(p, x, p.one_pitch() & p.chance(PAR, each_pitch=False))
-
-
-def differ(p: Parents) -> Array:
-    """Differential evolution (Storn and Price) on a few pitches."""
-    scale = np.where(p.chance(0.5, each_pitch=False), 1, p.scale())
-    step = scale * (p.held[p.any()] - p.held[p.any()])
-    return _moved(p, step * (p.one_pitch() | p.chance(0.1)))
+    crossed = (x + mate) / 2 + np.where(p.half(), spread, -spread) * (x - mate) / 2
+    x = np.where(p.half(), p.space.unless_category(crossed, mate), x)
+    return _adjusted(p, x)
 
 
 def advance(p: Parents) -> Array:
     """Toward a neighbour, and on the way that the memory went, as in JADE (Zhang, Sanderson)."""
-    behind = p.replaced[p.run.rng.integers(len(p.replaced), size=len(p.rows))]
-    return _moved(p, p.scale() * (p.held[p.neighbour()] - p.x + p.held[p.any()] - behind))
+    behind = p.replaced[p.rng.integers(len(p.replaced), size=len(p.rows))]
+    scale = p.rng.uniform(0.2, 1, (len(p.rows), 1))
+    return _moved(p, scale * (p.held[p.neighbour()] - p.x + p.held[p.any()] - behind))
 
 
 def follow(p: Parents) -> Array:
@@ -116,25 +95,25 @@ def follow(p: Parents) -> Array:
     The trend is a linear fit of the pitches to the place, an inverse model as in IM-MOEA (Cheng,
     Jin, Narukawa and Sendhoff). It averages out the errors of single harmonies.
     """
-    objectives, stride = p.places.shape[1], STRIDE * p.run.rng.random((len(p.rows), 1))
+    objectives, stride = p.places.shape[1], STRIDE * p.rng.random((len(p.rows), 1))
     goal = p.places[p.rows] + stride * (p.places[p.neighbour()] - p.places[p.neighbour()])
-    fitted = p.nearest[:, : FITTED + 2 * objectives]
+    fitted = p.nearest[:, : NEIGHBOURS + 2 * objectives]
     places, pitches = p.places[fitted], p.held[fitted]
     middle = places.mean(axis=1)
     offsets = places - middle[:, None]
     moments = offsets.transpose(0, 2, 1) @ offsets
     moments += np.eye(objectives) * (1e-3 * moments.trace(0, 1, 2) + 1e-12)[:, None, None]
     weights = offsets @ np.linalg.solve(moments, (goal - middle)[..., None]) + 1 / fitted.shape[1]
-    return _moved(p, (weights * pitches).sum(axis=1) + p.steps - p.x)
+    return _moved(p, p.rng.normal((weights * pitches).sum(axis=1), p.sizes) - p.x)
 
 
 def _moved(p: Parents, step: Array) -> Array:
     """The parents after a step. A category that it would change may become a neighbour's."""
-    x, space = p.x, p.run.space
+    x, space = p.x, p.space
     if not space.has_categories:
         return np.asarray(x + step)
-    borrowed = np.where((step != 0) & p.chance(0.5), p.held[p.neighbour()], x)
+    borrowed = np.where((step != 0) & p.half(), p.held[p.neighbour()], x)
     return space.unless_category(x + step, borrowed)
 
 
-OPERATORS = (follow, advance, differ, cross, consider, adjust)
+OPERATORS = (follow, advance, cross, consider)

@@ -16,7 +16,6 @@ from hs_adapters.core.space import Array
 TRADE = 0.03  # a harmony that pays far more than 1 / TRADE for a gain counts as dominated
 NICHE, NICHE_ENDS = 1.5, 0.9  # the weight of distance along the front, and when it reaches 0
 BULK = 0.9  # the share of the memory that sets the objectives' scales
-MOST_GAIN = 0.2
 
 
 def scaled(harmonies: list[Harmony]) -> Array:
@@ -31,12 +30,12 @@ def scaled(harmonies: list[Harmony]) -> Array:
 def survive(
     held: list[Harmony], new: list[Harmony], size: int, t: float, tolerance: float = 0.0
 ) -> tuple[list[int], Array]:
-    """The rows of ``held + new`` that survive, best first, and what each new harmony gained."""
+    """The rows of ``held + new`` that survive, best first, and which of the new are a gain."""
     pool = held + new
     violations = np.array(
         [0.0 if v <= tolerance and f < inf else v for v, f, *_ in (h.score for h in pool)]
     )
-    feasible, gains = np.flatnonzero(violations == 0), np.zeros(len(pool))
+    feasible, gains = np.flatnonzero(violations == 0), np.zeros(len(pool), bool)
     if len(feasible) <= size:
         rows = violations.argsort(kind="stable")[:size]
         gains[rows] = violations[rows] < inf
@@ -45,8 +44,7 @@ def survive(
     unit = _without_outliers(values_of([pool[row] for row in feasible.tolist()]), old)
     # Alpha dominance (Ikeda, Kita and Kobayashi) removes those that only excel by a hair.
     gaps = fronts.gaps((1 - TRADE) * unit + TRADE * unit.mean(axis=1, keepdims=True))
-    gained = np.zeros(len(pool))
-    gained[feasible[old:]] = gaps[old:, :old].min(axis=1, initial=MOST_GAIN).clip(0)
+    gains[feasible[old:]] = (gaps[old:, :old] > 0).all(axis=1)
     if t < NICHE_ENDS:
         places = (unit + 0.05) / (unit + 0.05).sum(axis=1, keepdims=True)
         products = places @ places.T
@@ -54,8 +52,7 @@ def survive(
         gaps += NICHE * (1 - t / NICHE_ENDS) * np.sqrt(np.maximum(squares, 0))
     ends = (unit + 0.02 * unit.sum(axis=1, keepdims=True)).argmin(axis=0)
     rows = feasible[fronts.survivors(gaps, size, ends)]
-    gains[rows] = gained[rows]
-    return rows.tolist(), gains[len(held) :]
+    return rows.tolist(), (gains & np.isin(range(len(pool)), rows))[len(held) :]
 
 
 def _without_outliers(values: Array, old: int) -> Array:

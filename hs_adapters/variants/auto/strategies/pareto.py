@@ -1,4 +1,4 @@
-"""Several objectives: a population along the front, and operators that share by their gains.
+"""Several objectives: a population along the front, and operators that share it equally.
 
 With constraints, a second memory ignores them at first, and then tolerates less and less, as in
 CCMO (Tian and others) and in push and pull search (Fan and others). It finds the way across
@@ -11,21 +11,16 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core.harmony import Harmony
-from hs_adapters.core.run import Run
-from hs_adapters.core.space import Array
-from hs_adapters.variants.auto.member import MAX_CORRELATED, Generational
-from hs_adapters.variants.auto.models.bandit import Shares
-from hs_adapters.variants.auto.operators.moves import items_of, moves_for
+from hs_adapters.core.space import Array, Space
+from hs_adapters.variants.auto.archive import Archive
+from hs_adapters.variants.auto.member import Generational
+from hs_adapters.variants.auto.operators.moves import moved, moves_for
 from hs_adapters.variants.auto.operators.pareto import OPERATORS, Parents
 from hs_adapters.variants.auto.operators.survival import scaled, survive
 
-FIRST, LAST = 50, 70  # the memory's size in a run of USUAL evaluations
-USUAL, GROWTH = 10_000, 0.5  # it grows with this power of the budget
-GENERATION = 2  # times the first size
+SIZE = 0.6  # of the memory, times the root of the budget. A generation has twice as many.
 PUSH, PULL = 0.3, 0.75  # the second memory ignores constraints until PUSH, and ends at PULL
-HELPING = 0.5  # its share of the evaluations
 SUCCESS = 0.25  # the share of Gaussian steps that should survive
-EQUAL = 0.24  # the part of the evaluations that the operators share equally
 
 
 class ParetoEvolution(Generational):
@@ -35,8 +30,8 @@ class ParetoEvolution(Generational):
     listens = True
 
     @classmethod
-    def applies(cls, run: Run) -> bool:
-        return run.memory.order.objectives > 1
+    def applies(cls, space: Space, archive: Archive) -> bool:
+        return archive.order.objectives > 1
 
     def observe(self, harmony: Harmony) -> None:
         if self.running:
@@ -45,46 +40,36 @@ class ParetoEvolution(Generational):
             self.memory.offer(harmony)
 
     def start(self) -> None:
-        run, n = self.run, self.run.space.size
-        #: The size of the first memory, below which it never falls.
-        self.least = len(self.memory)
-        self.size = run.whole_batches(max(1, _size(run, self.least, 0) - self.least))
-        #: For the memory, and for the second memory.
-        self.shares = [Shares.among(len(_operators(run)), 500, EQUAL) for _ in range(2)]
+        self.size = self.budget.whole_batches(max(1, self._room() - len(self.memory)))
         self.second: list[Harmony] = []
         #: The pitches of harmonies that have left the memory; None until that is filled.
         self.replaced: Any = None
-        #: The Gaussian step, in shares of each range. With many variables it has no covariance.
+        #: The Gaussian step, in shares of each range.
         self.bandwidth = 0.1
-        self.covariance: Any = np.eye(n) if n <= MAX_CORRELATED else None
         #: The second memory's violation when it began to count.
         self.epsilon = inf
 
     def breed(self) -> tuple[Array, list[Any]]:
-        """A note has the memory and the operator, and the Gaussian step if it had one."""
-        run = self.run
+        """A note says whether the point is a Gaussian step from the first memory."""
         if self.replaced is None:
-            x = run.space.uniform(run.rng, self.size)
-            return self._archive.new_points(run, x), [(self.starts,)] * self.size
-        if run.space.unbounded:
-            run.space.follow(self.memory.pitches.mean(axis=0))
-        helping = int(HELPING * self.size) if self.second else 0
-        made = [self._bred(run, 0, self.memory.harmonies, self.size - helping)]
-        if helping:
-            made.append(self._bred(run, 1, self.second, helping))
-        notes = [(self.starts, *note) for _, notes in made for note in notes]
-        return self._archive.new_points(run, np.concatenate([x for x, _ in made])), notes
+            x = self.space.uniform(self.rng, self.size)
+            return self.archive.new_points(x, self.rng), [(self.starts, False)] * self.size
+        if self.space.unbounded:
+            self.space.follow(self.memory.pitches.mean(axis=0))
+        memories = [self.memory.harmonies, self.second][: 1 + bool(self.second)]
+        made = [self._bred(own, -(-self.size // len(memories))) for own in memories]
+        x, steps = (np.concatenate(parts)[: self.size] for parts in zip(*made, strict=True))
+        notes = [(self.starts, own and i < len(made[0][0])) for i, own in enumerate(steps.tolist())]
+        return self.archive.new_points(x, self.rng), notes
 
     def learn(self, told: list[tuple[Harmony, Any]]) -> bool:
         """Let a generation compete with both memories."""
-        run = self.run
-        new, held, t = [harmony for harmony, _ in told], self.memory.harmonies, run.progress
-        size, gains = _size(run, self.least, t), np.zeros((2, len(told)))
-        rows, gains[0] = survive(held, new, size, t)
+        new, held, t = [harmony for harmony, _ in told], self.memory.harmonies, self.budget.progress
+        rows, gained = survive(held, new, size := self._room(), t)
         pool, constrained = held + new, any(h.score[0] and h.score[1] < inf for h in held + new)
         if t < PULL and (self.second or constrained):
             second = self.second or held
-            kept, gains[1] = survive(second, new, size, t, self._tolerance(second, t))
+            kept, _ = survive(second, new, size, t, self._tolerance(second, t))
             self.second = [second[i] if i < len(second) else new[i - len(second)] for i in kept]
         else:
             self.second = []
@@ -93,8 +78,10 @@ class ParetoEvolution(Generational):
         self.replaced = np.concatenate((gone, earlier))[:size]
         held = [pool[row] for row in rows]
         self.memory.refill(held, sorted([((*h.score, row), row) for row, h in enumerate(held)]))
-        self._adapt(run, [note for _, note in told], gains)
-        self.size = run.whole_batches(round(GENERATION * _size(run, 0, 0)))
+        steps = [bool(note and note[1]) for _, note in told]
+        surplus = (gained[steps] - SUCCESS).sum() / (10 + self.space.size)
+        self.bandwidth = min(0.5, max(1e-12, self.bandwidth * exp(min(1, surplus))))
+        self.size = self.budget.whole_batches(2 * self._room())
         return False
 
     def _tolerance(self, second: list[Harmony], t: float) -> float:
@@ -104,69 +91,34 @@ class ParetoEvolution(Generational):
             self.epsilon = max((h.score[0] for h in second if h.score[1] < inf), default=0.0)
         return float(self.epsilon * ((PULL - t) / (PULL - PUSH)) ** 3)
 
-    def _bred(
-        self, run: Run, memory: int, harmonies: list[Harmony], count: int
-    ) -> tuple[Array, list[Any]]:
-        space, rng = run.space, run.rng
+    def _bred(self, harmonies: list[Harmony], count: int) -> tuple[Array, Array]:
+        space, rng = self.space, self.rng
         held, places = np.array([h.pitches for h in harmonies]), scaled(harmonies) + 0.1
         places /= places.sum(axis=1, keepdims=True)
         rows = rng.integers(len(held), size=(2, count)).min(axis=0)  # a tournament
         nearest = ((places * places).sum(axis=1) - 2 * places[rows] @ places.T).argsort(axis=1)
-        chosen, operators = self.shares[memory].choose(count, rng), _operators(run)
-        parents, notes = held[rows], []
-        x = parents.copy()
+        chosen = np.sort(rng.integers(len(operators := _operators(space)), size=count))
+        x = held[rows]
         for number in sorted(set(chosen.tolist())):
-            these = slice(*chosen.searchsorted((number, number + 1)).tolist())
-            operator, steps = operators[number], [None] * len(rows[these])
+            these, operator = slice(*chosen.searchsorted((number, number + 1))), operators[number]
             if isinstance(operator, tuple):
                 group, move = operator
-                items = items_of(space, group, x[these, group])
-                moved = move(items, int(space.width[group.start]), rng)
-                x[these, group] = items_of(space, group, moved)
+                x[these, group] = moved(space, rng, group, move, x[these])
             else:
-                z = self._steps(run, len(steps) if operator is OPERATORS[0] else 0)
-                context = rows[these], held, places, nearest[these], self.replaced, z * space.width
-                x[these] = np.where(space.grouped, x[these], operator(Parents(run, *context)))
-                steps = list(z) or steps
-            notes += [(memory, number, step) for step in steps]
-        # Half of the harmonies that cross a bound stop on it, and the others halfway to it.
-        inside = space.clip(x.copy())
-        halfway = (inside != x) & ~space.discrete & (rng.random((count, 1)) < 0.5)
-        return np.where(halfway, (parents + inside) / 2, x), notes
+                sizes = self.bandwidth * rng.lognormal(0, 0.5, (len(x[these]), 1)) * space.width
+                context = rows[these], held, places, nearest[these], self.replaced, sizes
+                x[these] = np.where(
+                    space.grouped, x[these], operator(Parents(space, rng, *context))
+                )
+        return x, chosen == 0
 
-    def _steps(self, run: Run, count: int) -> Array:
-        z = run.rng.standard_normal((count, run.space.size))
-        if count and self.covariance is not None:
-            z = z @ np.linalg.cholesky(self.covariance).T
-        return np.asarray(z * self.bandwidth * np.exp(0.5 * run.rng.standard_normal((count, 1))))
-
-    def _adapt(self, run: Run, notes: list[Any], gains: Array) -> None:
-        """Reward the operators, and fit the Gaussian to its steps that survived."""
-        own = [(i, *note[1:]) for i, note in enumerate(notes) if note and len(note) > 1]
-        for memory, shares in enumerate(self.shares):
-            if uses := [(i, operator) for i, m, operator, _ in own if m == memory]:
-                rows, operators = np.array(uses).T
-                gained = gains[memory, rows] ** 0.6
-                shares.reward(operators, gained / (gained.sum() or 1))
-        steps = [(step, gains[memory, i]) for i, memory, _, step in own if step is not None]
-        won, n = np.array([step for step, gain in steps if gain]), run.space.size
-        self.bandwidth *= exp(min(1, (len(won) - SUCCESS * len(steps)) / (10 + n)))
-        if len(won) and self.covariance is not None:
-            won /= np.sqrt((np.linalg.solve(self.covariance, won.T).T * won).mean(axis=1))[:, None]
-            rate = min(0.5, 2 * len(won) / (n * n + 6))
-            shape = (1 - rate) * self.covariance + rate * won.T @ won / len(won)
-            self.covariance = shape * (n / shape.trace()) + 1e-10 * np.eye(n)
-            self.bandwidth *= float(shape.trace() / n) ** 0.5
-        self.bandwidth = min(0.5, max(1e-12, self.bandwidth))
+    def _room(self) -> int:
+        """The memory's size. A batch needs room for its survivors."""
+        size = min(300, max(8, SIZE * self.budget.budget**0.5, self.budget.batch / 2))
+        return max(len(self.archive.starts), int(size))
 
 
-def _size(run: Run, least: int, t: float) -> int:
-    """The memory's size. A batch needs room for its survivors."""
-    size = (FIRST + (LAST - FIRST) * t) * (run.budget / USUAL) ** GROWTH
-    return max(8, least, int(min(300, max(size, run.batch / 2))))
-
-
-def _operators(run: Run) -> list[Any]:
+def _operators(space: Space) -> list[Any]:
     """Functions for the plain variables, then a group and a move for permutations and subsets."""
-    moves = [(group, move) for group in run.space.groups for move in moves_for(run.space, group)]
-    return [*(() if run.space.grouped.all() else OPERATORS), *moves]
+    moves = [(group, move) for group in space.groups for move in moves_for(space, group)]
+    return [*(() if space.grouped.all() else OPERATORS), *moves]

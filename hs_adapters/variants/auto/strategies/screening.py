@@ -1,7 +1,7 @@
 """Harmony search with a surrogate: improvise many harmonies, and evaluate the most promising.
 
-The idea is that of surrogate-assisted evolution, and of DYCORS (Regis and Shoemaker). All work is
-bounded by counts of rows and candidates.
+That is the one to which a Gaussian process gives the most expected improvement, times its chance
+of being feasible (Jones, Schonlau and Welch). Work is bounded by counts of rows and candidates.
 """
 
 from collections.abc import Callable
@@ -9,110 +9,118 @@ from typing import Any
 
 import numpy as np
 
-from hs_adapters.core.run import Run
-from hs_adapters.core.space import Array
-from hs_adapters.variants.auto.archive import Archive, Table
-from hs_adapters.variants.auto.member import Member, has_many_reals
+from hs_adapters.core.outcomes.evaluations import Table
+from hs_adapters.core.space import Array, Space
+from hs_adapters.variants.auto.archive import Archive, remember
+from hs_adapters.variants.auto.member import MAX_CORRELATED, Member
 from hs_adapters.variants.auto.models.features import Features
-from hs_adapters.variants.auto.operators.discrete import remember
+from hs_adapters.variants.auto.models.gaussian_process import Process, fitted, usual_parameters
 from hs_adapters.variants.auto.operators.improvisation import improvised
 
-MEMORY = 16
-BORROWING, FRESH = 0.7, 0.25
-NARROWEST = 0.008  # of the range, unless the memory is narrower
+#: The candidates of each round, which improvises from the MEMORY best of those before.
+ROUNDS, MEMORY = (300, 100, 100), 16
+#: The model has the rows nearest to the best. With more evaluations, each fit gives more points.
+ROWS = 100
+MOST_CONSTRAINTS = 30  # those that are nearest to being broken
 
 #: From rows of features, a key for each by which the lower is more promising.
 Judge = Callable[[Array], Array]
 
 
 class Screening(Member):
-    """What the two surrogates share."""
+    """The kernel's parameters carry over from each fit to the next."""
 
-    #: The candidates of each round. Each round improvises from the best of those before.
-    rounds: tuple[int, ...]
-    most_features: int
+    name = "harmony search with a Gaussian process"
 
-    def __init__(self, run: Run, archive: Archive) -> None:
-        super().__init__(run, archive)
-        self._features = Features(run.space)
+    def __init__(self, *given: Any) -> None:
+        super().__init__(*given)
+        self._features = Features(self.space)
+        self.parameters = usual_parameters(self.space.size)
+        #: The features of its latest points, which may still be out.
+        self.recent = np.empty((0, self._features.count))
 
     @classmethod
-    def applies(cls, run: Run) -> bool:
-        return Features(run.space).count <= cls.most_features and not has_many_reals(run)
-
-    def count(self) -> int:
-        """How many points to take from one model."""
-        raise NotImplementedError
-
-    def judge(self, table: Table, features: Array, costs: Array, ranking: Array) -> Judge:
-        """Fit a model. Numbers that allow none raise a LinAlgError."""
-        raise NotImplementedError
-
-    def spread_out(self, features: Array, keys: Array, chosen: Array) -> Array:
-        """The keys of some candidates, once the one with the features ``chosen`` is taken."""
-        return keys
+    def applies(cls, space: Space, archive: Archive) -> bool:
+        return Features(space).count <= 2 * MAX_CORRELATED
 
     def propose(self, wanted: int) -> tuple[Array, list[Any]]:
-        run, archive, table = self.run, self._archive, self._archive.table(self.run)
-        costs = table.costs(run.rng)
-        ranking = table.ranking(costs)
+        archive, batch = self.archive, min(self.budget.batch, ROWS)
+        table, costs, ranking = archive.ranked(self.rng)
         try:
-            judge = self.judge(table, self._features(table.pitches), costs, ranking)
+            process, judge = self._fit(table, costs, ranking[0])
         except np.linalg.LinAlgError:
-            judge = lambda features: np.zeros(len(features))  # noqa: E731
-        pitches, keys = self._candidates(table.pitches[ranking[:MEMORY]], judge)
-        features, chosen, count = self._features(pitches), [], self.count()
-        known = set(map(bytes, table.pitches))
-        for _ in range(len(pitches)):
-            row = int(keys.argmin())
+            return self.points[:0], []
+        pitches, keys = self._candidates(table.points[ranking[:MEMORY]], judge)
+        features, known, chosen = (
+            self._features(pitches),
+            set(map(bytes, table.points)),
+            list[int](),
+        )
+        count = max(batch // 2, min(1 + self.budget.spent // ROWS, 10))
+        keys += process.crowding(features, self.recent[max(0, len(self.recent) - batch + 1) :])
+        while len(chosen) < count and keys[row := int(keys.argmin())] < np.inf:
             keys[row] = np.inf
             if bytes(pitches[row]) not in known and remember(pitches[row], archive.seen):
                 chosen.append(row)
-                if len(chosen) == count:
-                    break
-                keys = self.spread_out(features, keys, features[row])
-        if not chosen:  # all have been evaluated
-            return archive.new_points(run, pitches[:count]), [()] * len(pitches[:count])
-        return run.space.points(pitches[chosen]), [()] * len(chosen)
+                keys += process.crowding(features, features[[row]])
+        self.recent = np.concatenate((self.recent, features[chosen]))[-batch:]
+        rows = pitches[chosen] if chosen else pitches[:count]  # if all are old, they mutate
+        return archive.new_points(rows, self.rng, repeats=bool(chosen)), [()] * len(rows)
+
+    def _fit(self, table: Table, costs: Array, best: int) -> tuple[Process, Judge]:
+        from scipy.special import log_ndtr  # which is slow to import
+
+        features, owners = self._features(table.points), self._features.variables
+        gaps = np.square((features - features[best]) / np.exp(self.parameters[owners])).sum(axis=1)
+        gaps[best] = -1
+        rows = np.lexsort((-table.numbers, gaps))[:ROWS]
+        y = self._outputs(table, costs, rows)
+        equality = np.arange(y.shape[1]) >= y.shape[1] - len(self.archive.best.equalities)
+        columns = 1 + np.flatnonzero(((y.max(axis=0) > 0) | equality)[1:])
+        columns = columns[np.argsort(-y[0, columns], kind="stable")[:MOST_CONSTRAINTS]]
+        y = np.column_stack((y[:, 0] - y[0, 0], y[:, columns]))
+        sizes = np.median(np.abs(y), axis=0)
+        y = np.arcsinh(y / np.where(sizes > 1e-300, sizes, 1))
+        process = fitted(features[rows], y, owners, self.parameters)
+        record = process.predict(features[[best]])[0][0, 0]
+
+        def judge(features: Array) -> Array:
+            mean, deviation = process.predict(features)
+            z = -mean[:, 1:] / deviation[:, 1:]
+            promise = np.where(equality[columns], -np.log1p(z * z), log_ndtr(z)).sum(axis=1)
+            if table.violation[best] == 0:
+                promise += _log_improvement(record - mean[:, 0], deviation[:, 0])
+            return np.asarray(np.nan_to_num(-promise, nan=1e300, posinf=1e300))
+
+        return process, judge
+
+    def _outputs(self, table: Table, costs: Array, rows: Array) -> Array:
+        """The cost and each constraint, at most 1 in size. What is unknown is the worst seen."""
+        constraints, broken = self.archive.constraints(table.numbers[rows]), table.violation[rows]
+        if not constraints.shape[1] and broken.any():  # a host may give only their sum
+            constraints = np.where(broken > 0, broken, -np.median(broken[broken > 0]))[:, None]
+        known = np.isfinite(y := np.column_stack((costs[rows], constraints)))
+        y = np.where(known, y, 0)
+        y /= np.maximum(np.abs(y).max(axis=0), 1e-300)
+        return np.where(known, y, np.where(known, y, -1).max(axis=0))
 
     def _candidates(self, memory: Array, judge: Judge) -> tuple[Array, Array]:
         """The better of them, best first, and their keys."""
-        run, space = self.run, self.run.space
-        spread = (np.ptp(memory, axis=0) / np.maximum(space.width, 1e-300))[~space.discrete]
-        narrowest = min(NARROWEST, max(1e-9, spread.max() / 10)) if spread.any() else NARROWEST
         pitches, keys = memory[:0], np.empty(0)
-        for count in self.rounds:
-            new = improvised(run, memory, count, BORROWING, narrowest, FRESH)
-            new = self._archive.repaired(run, new) + 0.0
-            judged = np.nan_to_num(judge(self._features(new)), nan=1e300, posinf=1e300)
-            pitches, keys = np.concatenate((pitches, new)), np.concatenate((keys, judged))
-            order = keys.argsort(kind="stable")
-            pitches, keys = pitches[order], keys[order]
+        for count in ROUNDS:
+            new = self.archive.repaired(improvised(self.space, self.rng, memory, count), True) + 0.0
+            keys = np.concatenate((keys, judge(self._features(new))))
+            order = keys.argsort(kind="stable")[: ROUNDS[0]]
+            pitches, keys = np.concatenate((pitches, new))[order], keys[order]
             memory = pitches[:MEMORY]
-        return pitches[: self.rounds[0]], keys[: self.rounds[0]]
+        return pitches, keys
 
 
-def nearest(features: Array, best: int, count: int) -> Array:
-    """So many rows that are nearest to the best one, and of equally near ones the newest."""
-    gaps = features - features[best]
-    return np.lexsort((-np.arange(len(gaps)), np.einsum("ij,ij->i", gaps, gaps)))[:count]
+def _log_improvement(gain: Array, deviation: Array) -> Array:
+    """The logarithm of the expected improvement, which far below the record is its asymptote."""
+    from scipy.special import ndtr
 
-
-def outputs(table: Table, costs: Array, rows: Array) -> tuple[Array, int]:
-    """The cost and each constraint in some rows, and how many of those are equalities.
-
-    Each is scaled to at most 1 in size. An unknown one is as bad as the worst.
-    """
-    constraints, equalities, violation = (
-        table.constraints[rows],
-        table.equalities,
-        table.violation[rows],
-    )
-    if not constraints.shape[1] and violation.any():  # a host may give only their sum
-        usual = np.median(violation[violation > 0])
-        constraints = np.where(violation > 0, violation, -usual)[:, None]
-    y = np.column_stack((costs[rows], constraints))
-    known = np.isfinite(y)
-    y = np.where(known, y, 0)
-    y /= np.maximum(np.abs(y).max(axis=0), 1e-300)
-    return np.where(known, y, np.where(known, y, -1).max(axis=0)), equalities
+    z = gain / deviation
+    near = np.maximum(z, -6)
+    expected = near * ndtr(near) + np.exp(-near * near / 2) / np.sqrt(2 * np.pi)
+    return np.asarray(np.log(expected * deviation) - (z * z - near * near) / 2)

@@ -11,12 +11,12 @@ import numpy as np
 from hs_adapters.core.harmony import ConstraintValues, Harmony
 from hs_adapters.core.memory import Memory
 from hs_adapters.core.ranking.order import FEASIBILITY_FIRST, Order, score_of
-from hs_adapters.core.run import Run
+from hs_adapters.core.space import Space
 from hs_adapters.core.strategy import Saved
+from hs_adapters.variants.auto.archive import Archive, ranking
 from hs_adapters.variants.auto.strategies.annealing import Annealing
 
 BETWEEN = 3  # walks between those of the single objectives
-PRIORITY = 8.0
 LEAST_WEIGHT = 0.02
 
 
@@ -27,23 +27,16 @@ class WeightedSums(Annealing):
     has_population = False
 
     @classmethod
-    def applies(cls, run: Run) -> bool:
-        return run.memory.order.objectives > 1 and bool(run.space.groups)
-
-    def priority(self) -> float:
-        return PRIORITY * float(self.run.space.grouped.mean()) ** 2
+    def applies(cls, space: Space, archive: Archive) -> bool:
+        return archive.order.objectives > 1 and bool(space.grouped.mean() >= 0.5)
 
     def start(self) -> None:
-        run, table, count = (
-            self.run,
-            self._archive.table(self.run),
-            self.run.memory.order.objectives,
-        )
+        table, count = self.archive.store.table(), self.archive.order.objectives
         self.refining, walk = False, (self.starts - 1) % (count + BETWEEN)
         super().start()
-        self.span = self.left // (count + BETWEEN - walk)
+        self.span = self.budget.left // (count + BETWEEN - walk)
         if self.starts == 1:
-            known = table.values[~np.isnan(table.values).any(axis=1)]
+            known = table.values[np.isfinite(table.values).all(axis=1)]
             spread = np.ptp(known / 2, axis=0) if len(known) else np.ones(count)
             self.units = np.where(spread > 0, spread, 1)
         if walk < count:
@@ -51,11 +44,11 @@ class WeightedSums(Annealing):
         elif count == 2:
             weights = np.array([walk - 1, BETWEEN + 2 - walk]) / (BETWEEN + 1)
         else:
-            weights = run.rng.dirichlet(np.full(count, 2))
+            weights = self.rng.dirichlet(np.full(count, 2))
         self.weights = (weights + LEAST_WEIGHT) / self.units
-        row = table.ranking(table.values @ self.weights)[0]
-        pitches, limits = table.pitches[row], ConstraintValues(float(table.violation[row]))
-        point = run.space.points(pitches.copy())
+        row = ranking(table, table.values @ self.weights)[0]
+        pitches, limits = table.points[row], ConstraintValues(float(table.violation[row]))
+        point = self.space.points(pitches.copy())
         self.current = self._summed(
             Harmony(point, None, limits, value=table.values[row], pitches=pitches, nfev=-1)
         )
