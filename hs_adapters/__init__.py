@@ -8,8 +8,9 @@ Importing this package imports none of them.
 from hs_adapters import variants
 from hs_adapters.core import VERSION as _VERSION
 from hs_adapters.core.answer.designs import Alternative
+from hs_adapters.core.memory_view import MemoryView
 from hs_adapters.core.outcomes.outcome import Outcome
-from hs_adapters.core.result import MemoryView, Result
+from hs_adapters.core.result import Result
 from hs_adapters.core.space.arrangements import Permutation, Shares, Subset
 from hs_adapters.core.space.variables import Categorical, Discrete, Integer, Real
 from hs_adapters.core.variant import Variant

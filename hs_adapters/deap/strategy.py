@@ -12,11 +12,11 @@ import numpy as np
 
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import Harmony
+from hs_adapters.core.memory_view import MemoryView, population
 from hs_adapters.core.outcomes.constraints import Constraints
 from hs_adapters.core.outcomes.returned import read_objectives, within_bounds
 from hs_adapters.core.pending import Pending
 from hs_adapters.core.ranking.pareto import order_for
-from hs_adapters.core.result import MemoryView, population
 from hs_adapters.core.search import GENERATION
 from hs_adapters.deap.individuals import (
     WithLimits,

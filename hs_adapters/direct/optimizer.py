@@ -8,11 +8,12 @@ import numpy as np
 
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import UNCONSTRAINED, Evaluation
+from hs_adapters.core.memory_view import MemoryView
 from hs_adapters.core.outcomes.columns import Columns
 from hs_adapters.core.outcomes.constraints import Constraints, read_constraints
 from hs_adapters.core.outcomes.outcome import Outcome, Reader
 from hs_adapters.core.pending import Pending
-from hs_adapters.core.result import SPENT, MemoryView, Result, result_of
+from hs_adapters.core.result import SPENT, Result, result_of
 from hs_adapters.core.space import Array
 from hs_adapters.entry import search_within
 from hs_adapters.variants.registry import DEFAULT, Method

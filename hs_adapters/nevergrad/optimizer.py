@@ -12,12 +12,12 @@ from nevergrad.optimization.multiobjective.core import ParetoFront
 
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import UNCONSTRAINED, Harmony
+from hs_adapters.core.memory_view import MemoryView
 from hs_adapters.core.outcomes.constraints import Constraints, read_constraints
 from hs_adapters.core.outcomes.outcome import Outcome, limits_of, outputs_of, signs
 from hs_adapters.core.outcomes.returned import numbers_in, read_objectives, within_bounds
 from hs_adapters.core.ranking import fronts
 from hs_adapters.core.ranking.pareto import order_for, values_of
-from hs_adapters.core.result import MemoryView
 from hs_adapters.core.search import Search
 from hs_adapters.entry import (
     new_search,

@@ -15,11 +15,11 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from hs_adapters.core import checks
 from hs_adapters.core.harmony import NO_VALUES, UNCONSTRAINED, ConstraintValues
+from hs_adapters.core.memory_view import MemoryView
 from hs_adapters.core.outcomes.evaluations import key_of
 from hs_adapters.core.outcomes.returned import read_objectives, within_bounds
 from hs_adapters.core.ranking.order import Order
 from hs_adapters.core.ranking.pareto import order_for
-from hs_adapters.core.result import MemoryView
 from hs_adapters.core.search import check_batch
 from hs_adapters.core.variant import HOOKS, Variant
 from hs_adapters.pymoo.loop import SearchLoop, population

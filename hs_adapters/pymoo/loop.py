@@ -16,10 +16,10 @@ from pymoo.termination import get_termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from hs_adapters.core import checks
+from hs_adapters.core.memory_view import population as in_memory
 from hs_adapters.core.outcomes.evaluations import key_of
 from hs_adapters.core.pending import Pending
 from hs_adapters.core.ranking.order import Order
-from hs_adapters.core.result import population as in_memory
 from hs_adapters.core.search import GENERATION, PARALLEL_BATCH, Search, check_batch, default_budget
 from hs_adapters.core.variant import Variant
 from hs_adapters.entry import new_search

@@ -43,7 +43,7 @@ def test_every_rival_minimises_in_any_units_and_past_failures(rival):
     # Powers of two change no digit, so other units and other failures must give the same points.
     np.testing.assert_array_equal(points(bowl(2.0**-60, 0, -np.inf), algorithm, budget), visited)
     if rival not in (*BLIND, "pygmo:nlopt"):  # which may never leave the edge of the failures
-        # A tenth of uniform draws is below 9. For a rival that maximised, that figure is over 25.
+        # A tenth of uniform draws is below 9, so random search too would pass this check.
         values = np.where(visited[:, 0] < -1, np.inf, ((visited - CENTRE) ** 2).sum(axis=1))
         assert np.quantile(values, 0.1, method="lower") < 16
 
@@ -92,7 +92,7 @@ def test_rivals_can_reach_the_tiny_errors_of_the_papers():
     ],
 )
 def test_no_stopping_rule_keeps_a_rival_from_the_optimum(rival, problem, dim, budget):
-    """A run may end in a local optimum. With the rival's own stopping rule, none gets there."""
+    """A run may end in a local optimum, so one of many must get there."""
     rows = (row_of(problem, rival, budget, run, dim=dim) for run in range(1, 31))
     assert any(row["violation"] == 0 and row["best"] - row["optimum"] < 1e-8 for row in rows)
 

@@ -102,7 +102,7 @@ def test_orders_and_subsets_beside_other_variables(name, bar):
 @pytest.mark.parametrize("name", ["pymoo:GA(pop_size=20)", "deap:GA(pop_size=20)"])
 def test_the_gas_pick_the_best_of_a_subset(name):
     rows = [row_of(Problem(np.sum, hs.Subset(40, 5)), name, 600, run) for run in (1, 2, 3)]
-    assert np.median([row["best"] for row in rows]) < 20  # the least is 10; random search gets 26
+    assert np.median([row["best"] for row in rows]) < 20  # the least is 10; random search gets 29
 
 
 def test_other_items_make_another_problem():

@@ -10,8 +10,8 @@ from kinds import points_of
 from paths import DATA
 
 from hs_adapters.core.harmony import ConstraintValues
+from hs_adapters.core.memory_view import population
 from hs_adapters.core.ranking.order import Order, Tolerant
-from hs_adapters.core.result import population
 from hs_adapters.core.search import Search
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.core.variant import StepVariant

@@ -175,7 +175,6 @@ def test_deap_takes_weights_of_either_sign():
     stats.register("max", np.max, axis=0)
     _, logbook = ea_harmony(toolbox, halloffame=fame, stats=stats)
     front = toolbox.strategy.front
-    # The archive is bounded, so it may have dropped the point that dominates one of its own.
     assert len(front) == 100 and sum(individual in fame.items for individual in front) > 90
     assert all(individual.fitness.values == evaluate(individual) for individual in front)
     assert logbook[-1]["max"][1] > -0.3

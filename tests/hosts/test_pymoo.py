@@ -27,7 +27,7 @@ from pymoo.termination.default import DefaultSingleObjectiveTermination
 from pytest import approx
 
 from hs_adapters import pymoo as adapter
-from hs_adapters.core.result import population
+from hs_adapters.core.memory_view import population
 from hs_adapters.pymoo import CHS, HS, IHS, MOHS, AutoHS
 
 SPHERE = get_problem("sphere", n_var=4)
@@ -266,7 +266,7 @@ def test_help_shows_the_real_options_and_the_rule():
 
 
 def test_mohs_nears_the_front():
-    """Its distance is about 0.01, as NSGA-II's is. That of random search is above 1."""
+    """Its distance is about 0.005, that of NSGA-II 0.01, and that of random search 1."""
     problem = get_problem("zdt1", n_var=10)
     res = minimize(problem, MOHS(), ("n_eval", 5010), seed=1)
     assert spent(res) == 5010 and len(res.pop) == 100 and IGD(problem.pareto_front())(res.F) < 0.1

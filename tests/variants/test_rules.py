@@ -8,7 +8,7 @@ from pytest import approx
 from steps import ROWS, primed, sample
 
 import hs_adapters as hs
-from hs_adapters.core.result import population
+from hs_adapters.core.memory_view import population
 from hs_adapters.core.rules.choices import Choices
 from hs_adapters.core.space.domain import Domain
 from hs_adapters.core.variant import StepVariant

@@ -11,16 +11,18 @@ from typing import Any
 import numpy as np
 
 from hs_adapters.core.harmony import UNCONSTRAINED, Evaluation
+from hs_adapters.core.memory_view import population
 from hs_adapters.core.outcomes.evaluations import Evaluations
-from hs_adapters.core.result import population
 from hs_adapters.core.search import Search
 from hs_adapters.core.space import Array
 from hs_adapters.core.strategy import Saved, Strategy
 from hs_adapters.direct.storage.packing import storable
 
 #: The attributes of ``Run`` that are stored.
-_RUN = ("budget", "spent", "failed", "given", "noise", "guess", "learnt", "unpaired", "redraw")
-_COUNTS = ("skipped", "repeats", "known")
+_RUN = (
+    *("budget", "spent", "failed", "given", "noise", "guess", "learnt", "unpaired", "redraw"),
+    *("skipped", "repeats", "known"),
+)
 
 #: Points that were asked for and not told, with their notes.
 Redo = Sequence[tuple[Array, Any]]
@@ -37,7 +39,7 @@ def snapshot(search: Search, redo: Redo) -> dict[str, Any]:
         state = {"points": points, "notes": notes, "taken": 0, "given": -1}
         strategies["first"] = Saved(first.name, first.revision, (first.save().state or {}) | state)
     return {
-        **{name: getattr(run, name) for name in _RUN + _COUNTS},
+        **{name: getattr(run, name) for name in _RUN},
         "rng": run.rng.bit_generator.state,
         "range": (run.space.left, run.space.right),
         "memory": run.memory.harmonies,
@@ -81,7 +83,7 @@ def restore(search: Search, state: dict[str, Any]) -> list[str]:
         run.memory.refill(state["memory"], state["ranking"])
     elif run.memory.harmonies and (best := population(search)[0]) not in run.memory.harmonies:
         search.strategy.observe(best)
-    for name in _RUN + _COUNTS:
+    for name in _RUN:
         setattr(run, name, state[name])
     run.rng.bit_generator.state, run.memory.revision = state["rng"], state["revision"]
     _restore_evaluations(search, state)
@@ -107,11 +109,8 @@ def _restore_evaluations(search: Search, state: dict[str, Any]) -> None:
     for number in sorted(kept):
         evaluations.count = number - 1
         evaluations.add(kept[number])
-    evaluations.count, evaluations.moved, search.seed = (
-        search.run.spent,
-        state["moved"],
-        state["seed"],
-    )
+    evaluations.count, evaluations.moved = search.run.spent, state["moved"]
+    search.seed = state["seed"]
     search.keep_known(list(_entries(state["known entries"] or (), search.sign)))
     if search.gains is not None:
         search.gains = state["gains"] or search.gains

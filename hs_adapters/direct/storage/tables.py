@@ -53,15 +53,11 @@ class Table:
         self.titles, pairs = titles, map(",".join, pairwise(titles))
         #: Whether it has the form that we write, in which every name is exact.
         self.is_log = any(re.fullmatch(r"run(_\d+)?,evaluation(_\d+)?", pair) for pair in pairs)
-        absent = {} if self.is_log else {folded(n): n for n in expected if n not in titles}
-        self.header = [
-            cell(title)
-            if self.is_log
-            else title
-            if title in expected
-            else absent.get(folded(title), title.strip())
-            for title in titles
-        ]
+        if self.is_log:
+            self.header = [cell(title) for title in titles]
+        else:
+            absent = {folded(name): name for name in expected if name not in titles}
+            self.header = [t if t in expected else absent.get(folded(t), t.strip()) for t in titles]
 
     def records(self) -> Iterator[tuple[str, Row]]:
         """Each row by column, and what to call its place."""
@@ -79,10 +75,8 @@ class Frame(Table):
     def __init__(self, given: Any, expected: Collection[str]) -> None:
         if hasattr(given, "iloc"):
             own = [given.iloc[:, j] for j in range(given.shape[1])]
-            names, self._cells = (
-                given.columns,
-                [c.astype(object).where(c.notna(), nan) for c in own],
-            )
+            names = given.columns
+            self._cells = [c.astype(object).where(c.notna(), nan) for c in own]
         else:
             names, self._cells = given, list(given.values())
         numbered = (

@@ -1,8 +1,8 @@
 """Simulated annealing for permutations and subsets: a walk by moves from one harmony.
 
-The method is by Kirkpatrick, Gelatt and Vecchi, and steering its temperature by the
-share of moves accepted is by Lam and Delosme. Here the kind of move is learnt, and each move that
-is evaluated is the most promising of several, by the costs that ``mover.py`` has learnt.
+The method is by Kirkpatrick, Gelatt and Vecchi. Here the temperature is a falling share of the
+median loss, the kind of move is learnt, and each move that is evaluated is the most promising of
+several, by the costs that ``mover.py`` has learnt.
 """
 
 from math import exp, inf
