@@ -153,7 +153,7 @@ def bbob():
         print(f"\nDeadline of {deadline} median evaluation times, {DIM} variables\n")
         print("| Contender | Evaluations | Targets reached | Asynchronous wins, ties, loses | p |")
         print("|---|---:|---:|---|---:|")
-        first = None
+        first, losses = None, []
         for name, contender in contenders.items():
             table = [
                 [error_in_time(*contender, f, i, deadline) for i in INSTANCES] for f in range(1, 25)
@@ -168,8 +168,14 @@ def bbob():
                 duel = (
                     f"{sum(gap > 0)}, {sum(gap == 0)}, {sum(gap < 0)} | {wilcoxon(gap).pvalue:.1g}"
                 )
+                losses += [
+                    f"{name} is ahead on function {f + 1}, with a median error of "
+                    f"{np.exp(medians[f]):.2g} against {np.exp(first[f]):.2g}."
+                    for f in np.flatnonzero(gap < 0)
+                ]
             reached = (errors[..., None] <= TARGETS).mean()
             print(f"| {name} | {counts.mean():,.0f} | {reached:.1%} | {duel} |", flush=True)
+        print("", *losses, sep="\n")
 
 
 if __name__ == "__main__":

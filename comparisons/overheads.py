@@ -1,6 +1,6 @@
 """The other costs: import, growth with size, and hs-compare's harness and report.
 
-python comparisons/overheads.py [import growth memory harness report]
+python comparisons/overheads.py [import growth models repeats memory harness together report]
 """
 
 import itertools
@@ -57,6 +57,32 @@ def measure_growth():
         )
 
 
+def measure_models():
+    """On so short a budget, most of AutoHS's points come from its Gaussian process."""
+
+    def run(dim, seed):
+        bounds = [(LOW, HIGH), hs.Integer(-70, 130)] * (dim // 2)
+        return seconds(hs.minimize, objective, bounds, budget=10 * dim, seed=seed) / (10 * dim)
+
+    each = [min(run(dim, seed) for seed in range(3)) * 1e3 for dim in (4, 10, 30)]
+    print(f"AutoHS: ms each in 4, 10 and 30 mixed variables, with 10 for each: {np.round(each, 1)}")
+
+
+def measure_repeats():
+    from pymoo.optimize import minimize
+    from pymoo.problems.single.traveling_salesman import create_random_tsp_problem
+
+    from hs_adapters.pymoo import HarmonySearch
+
+    def run(method, eliminate):
+        algorithm = HarmonySearch(method, eliminate_duplicates=eliminate)
+        return seconds(minimize, create_random_tsp_problem(7), algorithm, ("n_eval", 2000), seed=1)
+
+    for method in METHODS:
+        plain, without = (min(run(method, on) for _ in range(3)) for on in (False, True))
+        print(f"{method}: on a tour of 7, eliminate_duplicates takes {without / plain:.1f} times")
+
+
 def measure_memory():
     program = "import hs_adapters as hs; hs.minimize(lambda x: x @ x, [(-70, 130)] * 30, method={!r}, budget={}, seed=1)"  # noqa: E501
     for method in METHODS:
@@ -109,6 +135,17 @@ def measure_harness():
     print(f"harness: {many - few:.2f} ms per run")
 
 
+def measure_together():
+    """The seven variants of the CHS paper, whose runs a study steps together."""
+    from hs_adapters.compare import compare
+
+    variants = "HS,IHS,GHS,SAHS,IGHS,LHS,CHS"
+    study = {"dim": 30, "budget": 30_000, "workers": 1, "progress": False}
+    for runs in (1, 50):
+        each = compare("sphere,ackley,quartic", variants, runs=runs, **study).runs["seconds"].mean()
+        print(f"a study's run in a group of {runs}: {each:.2f} s")
+
+
 def measure_report():
     from hs_adapters.compare.api import conduct
     from hs_adapters.compare.study.plan import plan
@@ -126,5 +163,10 @@ def measure_report():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("import", "growth", "memory", "harness", "report"):
-        globals()[f"measure_{part}"]()
+    parts = {
+        name.removeprefix("measure_"): own
+        for name, own in globals().items()
+        if name.startswith("measure_")
+    }
+    for name in sys.argv[1:] or parts:
+        parts[name]()
