@@ -1,6 +1,6 @@
 """AutoHS on conditional variables, ascending values and repeats, beside each field's own method.
 
-python comparisons/variables.py [models] [thresholds] [shops] [--tuning]
+python comparisons/variables.py [models] [feeds] [thresholds] [shops] [--tuning]
 
 Without --tuning, these are problems that AutoHS was not tuned on.
 """
@@ -28,7 +28,8 @@ CHANCES = (0.3, 0.1, 0.01, 0.001)
 
 
 def autohs(problem, budget, seed):
-    return hs.minimize(problem.fun, problem.bounds, budget=budget, seed=seed).fun
+    result = hs.minimize(problem.fun, problem.bounds, budget=budget, seed=seed)
+    return result.fun if result.success else np.inf
 
 
 def random(problem, budget, seed):
@@ -76,6 +77,20 @@ def models(pool):
         print(f"| {saturating=} |", *(f"{np.sum(own)} of 45 |" for own in found), flush=True)
 
 
+def feeds(pool):
+    print("| A pipeline: runs of 30 within 1% of the best | AutoHS | A run for each feed |")
+    for budget in (600, 2000):
+        whole = runs(pool, nested.pipeline, autohs, budget, 30)
+        makers = (partial(nested.pipeline, [feed]) for feed in (nested.GRAVITY, nested.PUMP))
+        split = np.min([runs(pool, make, autohs, budget // 2, 30) for make in makers], axis=0)
+        best = min(*whole, *split)
+        cells = (
+            f"{sum(own < 1.01 * best)}; at worst {own.max() / best - 1:+.1%} |"
+            for own in (whole, split)
+        )
+        print(f"| {budget} evaluations |", *cells, flush=True)
+
+
 def thresholds(pool):
     print("| Eight thresholds, 500 evaluations: median of 21 runs | AutoHS | DDS | Random search |")
     for source in (1, 2) if TUNING else ("china", "flower"):
@@ -104,6 +119,6 @@ def shops(pool):
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        for part in (models, thresholds, shops):
+        for part in (models, feeds, thresholds, shops):
             if part.__name__ in sys.argv or len(sys.argv) == 1 + TUNING:
                 part(pool)

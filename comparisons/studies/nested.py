@@ -36,6 +36,23 @@ def models(instance, saturating=False):
     return Problem(loss, {"model": hs.Categorical(options)}, name="models")
 
 
+GRAVITY, PUMP = {"kind": "gravity"}, {"kind": "pump", "head": hs.Real(2, 40)}
+
+
+def pipeline(feeds=(GRAVITY, PUMP)):
+    """Five diameters, and a feed. Gravity is 2.5% cheaper than the pump, but needs wider pipes."""
+    length, flow = np.array([120, 80, 200, 60, 150]), np.array([0.05, 0.04, 0.03, 0.02, 0.01])
+    friction = 0.16 * length * flow**2 / (9.81 * np.pi**2)
+
+    def cost(d):
+        head = d["feed"].get("head", 0)
+        price = 900 * length @ d["diameters"] ** 1.5 + (head > 0) * (16_000 + 300 * head)
+        return hs.Outcome(price, [friction @ d["diameters"] ** -5 / (3 + head) - 1])
+
+    bounds = {"diameters": [(0.05, 0.4)] * 5, "feed": hs.Categorical(feeds)}
+    return Problem(cost, bounds, name="pipeline")
+
+
 def plant(instance, units=6):
     """Units that are off, or run within a range, and together must meet a demand."""
     rng = np.random.default_rng([2, instance])

@@ -43,7 +43,7 @@ def test_too_few_problems_are_not_called_a_lack_of_difference(tmp_path):
     few = stored(tmp_path / "few", names[:5], ["HS", "random"], dim=[2, 3], runs=2).verdict
     for dim in (2, 3):
         assert f"The 5 problems in {dim} variables are too few" in few
-    assert "That test takes 6," in few and "do not show that" not in few
+    assert "That takes 6 problems," in few and "do not show that" not in few
     assert "too few" not in stored(tmp_path / "six", names, ["HS", "random"], runs=2).verdict
 
 
@@ -185,6 +185,7 @@ def test_too_few_runs_for_any_difference_are_pointed_out(tmp_path):
     results = stored(tmp_path, ["sphere", "step"], five, runs=5, budget=10)
     assert "10 pairs of contenders can only give ties. It takes 6 runs" in results.verdict
     assert "only give ties" not in load(tmp_path, only=list(five)[:4]).verdict
+    assert "only give ties" not in load(tmp_path, reference="HS 2").verdict  # it is in four pairs
     assert "by permutations" in paper.friedman(results)
 
 

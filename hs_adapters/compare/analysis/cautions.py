@@ -62,6 +62,8 @@ def cautions(results: Findings) -> Iterator[str]:
 def _of_few_runs(results: Findings) -> Iterator[str]:
     """Without ties, the least p of the rank-sum test is 2 in all the ways to share the ranks."""
     pairs, alpha = results.pairs, results._stored.settings["alpha"]
+    if reference := results._stored.settings.get("reference"):  # the verdict has only its tests
+        pairs = pairs[(pairs["a"] == reference) | (pairs["b"] == reference)]
     if pairs.empty:
         return
     runs, count = results.runs.groupby(CELL).size().max(), pairs.groupby(PROBLEM).size().max()

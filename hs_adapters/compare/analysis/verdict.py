@@ -115,7 +115,7 @@ def _across_problems(
     if 0 < problems < needed:
         yield (
             f"The {problems} problems{where} are too few to show that one contender is better in "
-            f"general. That test takes {needed}, when corrected for {counted(pairs, 'pair')}."
+            f"general. That takes {needed} problems, in a test of {counted(pairs, 'pair')}."
         )
         return
     better = {
