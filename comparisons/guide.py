@@ -43,7 +43,10 @@ ROWS = [
     ("Reals, many optima (BBOB)", "1,000", "head_to_head", RUGGED, ""),
     ("Reals with constraints (COCO)", "1,000", "constraints", "", "scipy:SLSQP"),
     ("10 reals, mostly many optima (CEC 2017)", "10,000", "cec2017", "", ""),
+    ("30 reals, mostly many optima (CEC 2017)", "10,000", "cec2017_30", "", ""),
+    ("200 reals, one optimum (BBOB)", "5", "large_short", SMOOTH, "scipy:L-BFGS-B"),
     ("200 reals, one optimum (BBOB)", "100", "large", SMOOTH, "scipy:L-BFGS-B"),
+    ("200 reals, many optima (BBOB)", "5", "large_short", RUGGED, ""),
     ("200 reals, many optima (BBOB)", "100", "large", RUGGED, ""),
     ("200 reals, inequalities", "100", "large_constrained", "(?!.*chain)", "scipy:SLSQP"),
     ("200 reals, curved equalities", "100", "large_constrained", ".*chain", "scipy:SLSQP"),
@@ -80,7 +83,7 @@ def rows():
 def figure(table):
     ranks = table.to_numpy()
     shares = (ranks - 1) / (table.notna().sum(axis=1).to_numpy()[:, None] - 1)
-    chart, axes = plt.subplots(figsize=(13.5, 8.4), layout="constrained")
+    chart, axes = plt.subplots(figsize=(13.5, 9.4), layout="constrained")
     axes.pcolormesh(shares, cmap="YlGn_r", vmin=-0.15, vmax=0.75, edgecolors="white", linewidth=1)
     for (i, j), rank in np.ndenumerate(ranks):
         first = rank == np.nanmin(ranks[i])
