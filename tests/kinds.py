@@ -84,6 +84,11 @@ KINDS = {
     "noise": {"fun": shaken, "bounds": BOX, "noisy": True},
     "front": {"fun": two, "bounds": BOX, "objectives": 2, "constraints": lambda x: x[0] - 2},
     "order": {"fun": placed, "bounds": hs.Permutation(9)},
+    "front of orders": {
+        "fun": lambda x: (placed(x), placed(-row(x))),
+        "bounds": hs.Permutation(9),
+        "objectives": 2,
+    },
     "subset": {"fun": placed, "bounds": {"some": hs.Subset(12, 4), "x": (-1, 1)}},
     "conditional": {"fun": rough, "bounds": [hs.Categorical([0.0, hs.Real(0.5, 9)])] * 3},
     "repeats": {"fun": placed, "bounds": hs.Permutation([0, 1, 2] * 3)},
