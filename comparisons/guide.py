@@ -30,6 +30,7 @@ KINDS = {
     "Switches and counts with reals": ("lamps", "reliability", "call_centre"),
 }
 SMOOTH, RUGGED = r"bbob:([125689]|1[0-4])\b", r"bbob:([347]|1[5-9]|2\d)\b"
+SUMS = r"cec2017:([15789]|1\d|20)\b"  # as cec_sums.py finds them
 #: The problems and the evaluations per variable; the study, its problems there, and its specialist.
 ROWS = [
     ("100 bits (PBO)", "50", "bits", "", "(1+1) EA"),
@@ -42,8 +43,10 @@ ROWS = [
     ("Reals, many optima (BBOB)", "30", "short", RUGGED, ""),
     ("Reals, many optima (BBOB)", "1,000", "head_to_head", RUGGED, ""),
     ("Reals with constraints (COCO)", "1,000", "constraints", "", "scipy:SLSQP"),
-    ("10 reals, mostly many optima (CEC 2017)", "10,000", "cec2017", "", ""),
-    ("30 reals, mostly many optima (CEC 2017)", "10,000", "cec2017_30", "", ""),
+    ("10 reals, a sum of terms (CEC 2017)", "10,000", "cec2017", SUMS, ""),
+    ("10 reals, no sum (CEC 2017)", "10,000", "cec2017", f"(?!{SUMS})", ""),
+    ("30 reals, a sum of terms (CEC 2017)", "10,000", "cec2017_30", SUMS, ""),
+    ("30 reals, no sum (CEC 2017)", "10,000", "cec2017_30", f"(?!{SUMS})", ""),
     ("200 reals, one optimum (BBOB)", "5", "large_short", SMOOTH, "scipy:L-BFGS-B"),
     ("200 reals, one optimum (BBOB)", "100", "large", SMOOTH, "scipy:L-BFGS-B"),
     ("200 reals, many optima (BBOB)", "5", "large_short", RUGGED, ""),
@@ -83,7 +86,7 @@ def rows():
 def figure(table):
     ranks = table.to_numpy()
     shares = (ranks - 1) / (table.notna().sum(axis=1).to_numpy()[:, None] - 1)
-    chart, axes = plt.subplots(figsize=(13.5, 9.4), layout="constrained")
+    chart, axes = plt.subplots(figsize=(13.5, 10), layout="constrained")
     axes.pcolormesh(shares, cmap="YlGn_r", vmin=-0.15, vmax=0.75, edgecolors="white", linewidth=1)
     for (i, j), rank in np.ndenumerate(ranks):
         first = rank == np.nanmin(ranks[i])
