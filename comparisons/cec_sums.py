@@ -1,21 +1,14 @@
-"""Which functions of CEC 2017 are exact sums, and the ranks of its studies on those and the others.
+"""Which functions of CEC 2017 are exact sums. guide.py ranks the methods on those apart.
 
 python comparisons/cec_sums.py
-
-The ranks are printed for each study whose folder is in results/ of the current folder.
 """
 
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from minionpy import CEC2017Functions
 from scipy.sparse.csgraph import connected_components
 
-from hs_adapters.compare import load
-
-STUDIES = {10: "cec2017", 30: "cec2017_30"}
 NUMBERS = (1, *range(3, 31))
 ROUNDING = 1e-13
 
@@ -36,11 +29,6 @@ def is_sum(function, dim, rng):
 
 if __name__ == "__main__":
     rng = np.random.default_rng(1)
-    for dim, study in STUDIES.items():
+    for dim in (10, 30):
         sums = [n for n in NUMBERS if is_sum(CEC2017Functions(n, dim), dim, rng)]
         print(f"In {dim} variables, {len(sums)} functions are sums: {sums}")
-        if (folder := Path("results", study)).exists():
-            ranks = load(folder).ranks
-            chosen = ranks.index.get_level_values(0).isin([f"cec2017:{n}" for n in sums])
-            means = {"sums": ranks[chosen].mean(), "others": ranks[~chosen].mean()}
-            print(pd.DataFrame(means).round(2))

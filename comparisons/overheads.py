@@ -61,7 +61,7 @@ def measure_models():
     """On so short a budget, most of AutoHS's points come from its Gaussian process."""
 
     def run(dim, seed):
-        bounds = [(LOW, HIGH), hs.Integer(-70, 130)] * (dim // 2)
+        bounds = [(LOW, HIGH), hs.Integer(int(LOW), int(HIGH))] * (dim // 2)
         return seconds(hs.minimize, objective, bounds, budget=10 * dim, seed=seed) / (10 * dim)
 
     each = [min(run(dim, seed) for seed in range(3)) * 1e3 for dim in (4, 10, 30)]

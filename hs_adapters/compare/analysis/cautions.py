@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from hs_adapters.compare.analysis import quoted
 from hs_adapters.compare.analysis.findings import Findings
 from hs_adapters.compare.analysis.phrases import counted, listed, one_line
+from hs_adapters.compare.analysis.scores import involving
 from hs_adapters.compare.analysis.statistics import CELL, PROBLEM
 from hs_adapters.compare.contenders.revisions import revision
 from hs_adapters.direct.evaluators.causes import Causes
@@ -63,7 +64,7 @@ def _of_few_runs(results: Findings) -> Iterator[str]:
     """Without ties, the least p of the rank-sum test is 2 in all the ways to share the ranks."""
     pairs, alpha = results.pairs, results._stored.settings["alpha"]
     if reference := results._stored.settings.get("reference"):  # the verdict has only its tests
-        pairs = pairs[(pairs["a"] == reference) | (pairs["b"] == reference)]
+        pairs = involving(reference, pairs)
     if pairs.empty:
         return
     runs, count = results.runs.groupby(CELL).size().max(), pairs.groupby(PROBLEM).size().max()

@@ -36,9 +36,14 @@ def scores(stored: Stored, pairs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
+def involving(reference: str, pairs: pd.DataFrame) -> pd.DataFrame:
+    """The pairs over which the tests against a reference are corrected."""
+    return pairs[(pairs["a"] == reference) | (pairs["b"] == reference)]
+
+
 def against(reference: str, pairs: pd.DataFrame, alpha: float) -> dict[Any, dict[str, Any]]:
     """By problem, dimension and rival, its test. Holm's correction is over these on a problem."""
-    tests, involved = {}, pairs[(pairs["a"] == reference) | (pairs["b"] == reference)]
+    tests, involved = {}, involving(reference, pairs)
     a, b, a12, p = (involved[column].to_numpy() for column in ("a", "b", "a12", "p"))
     for place, rows in involved.groupby(PROBLEM).indices.items():
         for i, p_holm in zip(rows, significance.holm(p[rows]), strict=True):
